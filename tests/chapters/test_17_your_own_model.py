@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from course_files import numbers, prose, shown
 from scipy.integrate import odeint
-from scipy.optimize import brentq, curve_fit, least_squares
+from scipy.optimize import brentq, curve_fit, least_squares, minimize_scalar
 
 import ecotools as eco
 
@@ -85,6 +85,7 @@ def test_the_life_table_from_age_zero_against_euler_and_lotka():
     assert f"r = {r:.6f} per unit of age" in shown(CHAPTER, "Age 0 is birth")
 
 
+@pytest.fixture(scope="module")
 def projects():
     """Return each project's model, as a workbench reads it."""
     benches = [eco.workbench(text) for text in re.findall(r"```\n(.*?)```", prose(CHAPTER), re.DOTALL)]
@@ -92,15 +93,11 @@ def projects():
     return [bench.model for bench in benches]
 
 
-def test_the_projects_hold_what_their_questions_hint_at():
-    reef, guild, seasonal = projects()
+def test_the_projects_hold_what_their_questions_hint_at(projects):
+    reef, _, seasonal = projects
     # Coral alone covers 1 - d/r, and seaweed alone 1 - g/b.
     stable = [state.point for state in reef.steady_states(M=(0, 0.9), C=(0, 0.9)) if state.stable]
     assert sorted((round(point["M"], 6), round(point["C"], 6)) for point in stable) == [(0, 0.56), (0.625, 0)]
-    # P invades (m, 1 - m/K, 0) when K > 2, and N invades (2, 0, 2 - 4/K) when K < 20.
-    for K, present in [(1.5, "RN"), (4, "RNP"), (30, "RP")]:
-        run = guild.with_params(K=K).solve({"R": 1, "N": 0.5, "P": 0.2}, np.linspace(0, 2000, 2001))
-        assert "".join(name for name in "RNP" if run[name][-200:].max() > 1e-3) == present
 
     # Without seasons det J = 0.3, so the natural period is about 2 pi / sqrt(0.3) = 11.5.
     def swing(T):
@@ -108,3 +105,31 @@ def test_the_projects_hold_what_their_questions_hint_at():
         return np.ptp(run["N"][-300:])
 
     assert swing(11.5) > 3 * max(swing(6), swing(23))
+
+
+def test_light_starts_the_grazers_cycles_then_stops_them_and_then_starves_the_grazers(projects):
+    lake = projects[1]
+    r, c, a, e, d, p = (lake.params[name] for name in "rcaedp")
+    break_even = d * a / (e * c - d)
+
+    # On poor food the grazers' nullcline is Z = p - d(a + A)/(ec). The algae's crosses it at A for this K.
+    def light(A):
+        return A / (1 - c * (p / (a + A) - d / (e * c)) / r)
+
+    fold = minimize_scalar(light, bounds=(0.3, 1), method="bounded").fun
+    found = lake.bifurcations("K", (0.1, 2), A=(0, 2), Z=(0, p))
+    assert [point.kind for point in found] == ["transcritical", "hopf", "saddle-node", "transcritical"]
+    expected = [break_even, a + 2 * break_even, fold, e * c * p / d - a]
+    assert [point.value for point in found] == pytest.approx(expected, rel=1e-5)
+
+    def grazers(**changes):
+        return lake.with_params(**changes).solve({"A": 0.5, "Z": 0.25}, np.linspace(0, 600, 1201))["Z"][-300:]
+
+    assert np.ptp(grazers(K=fold - 0.02)) > 0.2 and np.ptp(grazers(K=fold + 0.02)) < 1e-4
+    assert grazers(K=2).max() < 1e-4 and grazers(K=1.2).min() > 0.1 and grazers(K=2, p=1).min() > 0.1
+
+    # Each harms the other, as competitors do, so the eigenvalues are real.
+    states = lake.with_params(K=1.2).steady_states(A=(0.01, 2), Z=(0.01, p))
+    poor = [state for state in states if state.point["A"] + state.point["Z"] > p]
+    assert [state.kind for state in poor] == ["saddle", "stable node"]
+    assert all(state.jacobian[0, 1] < 0 and state.jacobian[1, 0] < 0 for state in poor)
