@@ -1,7 +1,8 @@
 """Answer keys: read from TOML, in the package or beside a sheet, and able to judge an answer."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -19,11 +20,16 @@ from ecotools.answers.thresholds import DIRECTIONS
 from ecotools.answers.values import ValueReader
 from ecotools.errors import InputError, interval, suggestion
 from ecotools.reading.formulas import Formula
-from ecotools.reading.names import spell
+from ecotools.reading.names import spell, spellings
+from ecotools.reading.tokens import UnknownName
 
 _FORMS = ("value", "list", "set", "condition")
 _FEWEST_POINTS = 20
 _EXACT, _CLOSE = 1e-9, 0.02  # relative errors
+
+
+def _names_in(text: str) -> list[str]:
+    return [spell(name) for name in text.replace(",", " ").split()]
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,7 @@ class Key:
     list_label: str = ""
     thresholds: list[str] = field(default_factory=list)
     points: list[str] = field(default_factory=list)
+    in_terms_of: str = ""
 
     @cached_property
     def choices(self) -> list[str]:
@@ -55,7 +62,14 @@ class Key:
     @cached_property
     def symbol_names(self) -> list[str]:
         """The symbols, in their standard spellings."""
-        return [spell(name) for name in self.symbols.replace(",", " ").split()]
+        return _names_in(self.symbols)
+
+    @cached_property
+    def offered_symbols(self) -> list[str]:
+        """The symbols that a student is told of. They follow the question, so they say nothing about the answer."""
+        # The m of "find m" is a symbol only so that a student may write m = ...
+        asked = {} if self.form == "condition" else spellings(self._labels.names)
+        return [name for name in _names_in(self.in_terms_of or self.symbols) if name not in asked]
 
     @cached_property
     def _sampler(self) -> Sampler:
@@ -86,6 +100,15 @@ class Key:
             place = 0
         return names[place] if place < len(names) else ""
 
+    @contextmanager
+    def _in_plain_words(self) -> Iterator[None]:
+        """Refuse an unknown name in words that suit a student, who has declared nothing."""
+        try:
+            yield
+        except UnknownName as error:
+            problem = "{} cannot be used in this answer."
+            raise error.reworded(problem, spellings(self.offered_symbols), "You may use {}.") from None
+
     def items(self, answer: Any) -> list[Item]:
         """Return the items of an answer, in the order in which they were asked for, or raise an InputError."""
         if self.form == "list" and isinstance(answer, set | frozenset | sp.FiniteSet):
@@ -94,10 +117,11 @@ class Key:
             raise InputError("This part cannot match names with its values. Give the values alone.")
         if self.options:
             return self._reader.read(choice_text(answer))
-        if self.form == "condition":
-            subject = self.label(0) or (self.symbol_names[0] if len(self.symbol_names) == 1 else "")
-            return [Item(read_condition(without_unit(as_text(answer), self.unit), self.symbol_names, subject), 0)]
-        return self._reader.read(as_text(answer))
+        with self._in_plain_words():
+            if self.form == "condition":
+                subject = self.label(0) or (self.symbol_names[0] if len(self.symbol_names) == 1 else "")
+                return [Item(read_condition(without_unit(as_text(answer), self.unit), self.symbol_names, subject), 0)]
+            return self._reader.read(as_text(answer))
 
     def item_reader(self, place: int) -> ValueReader:
         """Return the reader for one item of a list of values, which may also go by the name of the whole list."""
@@ -107,7 +131,8 @@ class Key:
 
     def item(self, place: int, text: str, beside: Mapping[str, str] | None = None) -> Item:
         """Return one item of a list of values, read from a text that holds nothing else, or raise an InputError."""
-        return self.item_reader(place).read(as_text(text), beside)[0]._replace(place=place, labelled=False)
+        with self._in_plain_words():
+            return self.item_reader(place).read(as_text(text), beside)[0]._replace(place=place, labelled=False)
 
     def read(self, answer: Any) -> list[Any]:
         """Return the parts of an answer, as formulas or as options, or raise an InputError."""
@@ -124,12 +149,23 @@ class Key:
         return self._expected[answer]
 
     def check(self) -> None:
-        """Raise an InputError if the key's own answer cannot be read, or its labels do not fit it."""
+        """Raise an InputError if the key's own answer cannot be read, or its other fields do not fit it."""
         count = len(self.expected(self.answer))
         wanted = count if self.form == "list" else 1
         for name, entries in (("labels", self.labels), ("thresholds", self.thresholds)):
             if entries and len(entries) != wanted:
                 raise InputError(f"This key has {len(entries)} {name}, and its answer needs {wanted}.")
+        if unknown := [name for name in _names_in(self.in_terms_of) if name not in self.symbol_names]:
+            raise InputError(f"This key has {unknown[0]} in its in_terms_of, but not among its symbols.")
+        if missing := self._ruled_out(self.expected(self.answer)):
+            raise InputError(f"This key's answer has {missing[0]} in it, which its in_terms_of leaves out.")
+
+    def _ruled_out(self, given: list[Any]) -> list[str]:
+        """Return the symbols in an answer that the question says to do without."""
+        if self.options or not self.in_terms_of:
+            return []
+        used = {str(symbol) for formula in given for symbol in formula.value.free_symbols}
+        return sorted(used - set(_names_in(self.in_terms_of)))
 
     def check_bounds(self, given: list[Any]) -> None:
         """Refuse a condition that adds a bound which no sample can test, as 4 < R < 1000 does to R > 4."""
@@ -169,6 +205,11 @@ class Key:
         for slip, message in self.slips.items():
             if self.matches(given, slip):
                 return message
+        if unwanted := self._ruled_out(given):
+            return f"Give your answer without {' or '.join(unwanted)}. You may use {', '.join(self.offered_symbols)}."
+        return self._general_advice(given)
+
+    def _general_advice(self, given: list[Any]) -> str:
         right = self.expected(self.answer)
         if self.matches(given, self.answer, roughly=True):
             if self.form == "condition":

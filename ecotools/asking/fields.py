@@ -11,7 +11,7 @@ from ecotools.answers.marking import ItemMark
 from ecotools.asking.look import spoken_only, styled
 from ecotools.errors import InputError
 from ecotools.live.controls import label_markup
-from ecotools.reading.names import latex_name, spellings, unicode_name
+from ecotools.reading.names import latex_name, unicode_name
 
 
 def _labelled(label: str) -> dict[str, object]:
@@ -30,13 +30,10 @@ def guidance(key: Key) -> str:
     """Return HTML that lists the symbols that may be used, with how to type them, and the unit of a list."""
     if key.options:
         return ""
-    # The m of "find m" is a symbol only so that a student may write m = ...
-    asked = spellings(box_labels(key))
     symbols = [
         rf"\({html.escape(latex_name(name))}\)"
         + (f" (type <code>{html.escape(name)}</code>)" if unicode_name(name) != name or "_" in name else "")
-        for name in key.symbol_names
-        if name not in asked
+        for name in key.offered_symbols
     ]
     sentences = [f"You may use {', '.join(symbols)}."] if symbols else []
     # A label that names the unit says which item has it.

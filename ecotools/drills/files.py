@@ -28,7 +28,7 @@ _OUTCOME = {"numbers": _TEXT, "words": _WORDS, "question": _TEXT, "parts": _PART
 _VARIANT = _OUTCOME | {"outcomes": _TABLES}
 _DRILL = _VARIANT | {"version": _WHOLE, "skill": _TEXT, "also": _TEXTS, "symbols": _TEXT, "variants": _TABLES}
 _PART = {
-    **dict.fromkeys(("ask", "answer", "form", "symbols", "assume", "unit", "list_label"), _TEXT),
+    **dict.fromkeys(("ask", "answer", "form", "symbols", "in_terms_of", "assume", "unit", "list_label"), _TEXT),
     **dict.fromkeys(("hints", "options", "labels", "thresholds"), _TEXTS),
     "slips": _WORDS, "ranges": _TABLE, "figures": _WHOLE, "within": _NUMBER, "either_border": _FLAG,
 }  # fmt: skip

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from ecotools.errors import InputError, suggestion
 from ecotools.reading.functions import FUNCTIONS
@@ -56,8 +56,8 @@ def with_times_signs(line: str, known: Collection[str]) -> str:
     return _TIMES_TEN.sub(lambda match: match[0] if {match[2], f"{match[2]}10"} & {*known} else f"{match[1]}*", line)
 
 
-def _near_miss(word: str, known: Mapping[str, str], is_called: bool) -> str:
-    """Return what an unknown word may have been meant for: the declared names first, and only then a function."""
+def _near_miss(word: str, known: Mapping[str, str], is_called: bool, listed: str) -> str:
+    """Return what an unknown word may have been meant for: a known name, or else those `listed` and a function."""
     names = list(dict.fromkeys(known.values()))
     loosely = {name[0]: name for name in names if name.startswith(GREEK_WORDS)}
     loosely |= {spelling.swapcase(): name for spelling, name in known.items()} | dict(known)
@@ -73,10 +73,32 @@ def _near_miss(word: str, known: Mapping[str, str], is_called: bool) -> str:
         return f"Did you mean {word[:-1]}^{word[-1]}?"
     if "?" in (near := suggestion(word, names)):
         return near
-    listed = f"The names here are: {', '.join(names)}." if names else "Give a number, with no units."
     if is_called and len(word) > 2 and "?" in (near := suggestion(word, FUNCTIONS)):
         return f"{listed} {near}" if names else near
     return listed
+
+
+class UnknownName(InputError):
+    """A word that is no known name. Whoever knows where it was typed can word the refusal to suit."""
+
+    _line: str
+    _match: re.Match[str]
+
+    @classmethod
+    def at(cls, line: str, match: re.Match[str], known: Mapping[str, str]) -> Self:
+        """Return the refusal of the matched word, as it is put to someone who declared the names in Python."""
+        error = cls()
+        error._line, error._match = line, match
+        error.args = error.reworded("The name {} has not been declared.", known, "The names here are: {}.").args
+        return error
+
+    def reworded(self, problem: str, known: Mapping[str, str], listing: str) -> InputError:
+        """Return the refusal with the word put into `problem`, and the `known` names, if need be, into `listing`."""
+        word = spell(self._match[0].rpartition(".")[2])
+        is_called = self._line[self._match.end() :].lstrip().startswith(("(", "[", "{"))
+        listed = listing.format(", ".join(dict.fromkeys(known.values()))) if known else "Give a number, with no units."
+        advice = _near_miss(word, known, is_called, listed)
+        return refusal(self._line, self._match.start(), f"{problem.format(self._match[0])} {advice}")
 
 
 def _fraction(match: re.Match[str]) -> Iterator[Token]:
@@ -101,8 +123,7 @@ def _words(line: str, match: re.Match[str], known: Mapping[str, str]) -> Iterato
         readings = " or ".join("*".join(way) for way in ways)
         raise refusal(line, span[0], f"{match[0]} could mean {readings}. Put in the * signs.")
     if not ways:
-        advice = _near_miss(word, known, is_called=line[span[1] :].lstrip().startswith(("(", "[", "{")))
-        raise refusal(line, span[0], f"The name {match[0]} has not been declared. {advice}")
+        raise UnknownName.at(line, match, known)
     for name in ways[0]:
         yield Token("function" if name in FUNCTIONS else "name", name, *span)
     if digits:
