@@ -38,7 +38,8 @@ def close_all(widget: Any) -> None:
 
 def _current_cell() -> tuple[str | None, int]:
     shell = get_ipython()
-    request = getattr(shell, "parent_header", None) or {}
+    # JupyterLite's kernel keeps the request to itself, where ipykernel also gives it to the shell.
+    request = getattr(shell, "parent_header", None) or getattr(getattr(shell, "kernel", None), "_parent_header", {})
     return request.get("metadata", {}).get("cellId"), getattr(shell, "execution_count", 0)
 
 
