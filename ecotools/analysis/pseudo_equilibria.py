@@ -13,7 +13,7 @@ import sympy as sp
 from scipy.linalg import null_space
 
 from ecotools.analysis.roots import seeds_in
-from ecotools.analysis.stability import jacobian_at, kind_from_nearby
+from ecotools.analysis.stability import jacobian_at, kind_from_nearby, real_if_possible
 from ecotools.compiled import Compiled
 from ecotools.reading.equations import Equations
 from ecotools.reading.functions import Floor, Step
@@ -127,7 +127,7 @@ def sliding_eigenvalues(mixture: System, root: np.ndarray, count: int) -> np.nda
     sizes = np.abs(into) @ (np.abs(flow) + np.abs(pull) @ np.abs(flow)) @ np.abs(out_of)
     values = np.linalg.eigvals(sliding)
     values = np.where(np.abs(values.real) > NEGLIGIBLE * sizes.max(initial=0), values, values - values.real)
-    values = np.append(values if values.imag.any() else values.real, np.copysign(np.inf, own))
+    values = np.append(real_if_possible(values), np.copysign(np.inf, own))
     return values[np.lexsort([-values.imag, -values.real])]
 
 

@@ -26,6 +26,11 @@ def growth(eigenvalues: np.ndarray, discrete: bool) -> np.ndarray:
     return np.abs(eigenvalues) - 1 if discrete else eigenvalues.real
 
 
+def real_if_possible(eigenvalues: np.ndarray) -> np.ndarray:
+    """Return the eigenvalues as real numbers, unless one of them has an imaginary part."""
+    return eigenvalues if eigenvalues.imag.any() else eigenvalues.real
+
+
 def jacobian_at(model: System, points: np.ndarray, t: np.ndarray | float = 0.0) -> tuple[np.ndarray, np.ndarray]:
     """Return the Jacobian at one or more points, and the size of the terms in each entry."""
     count = len(model.variables)
@@ -100,7 +105,7 @@ def _shaken(model: System, point: np.ndarray, matrix: np.ndarray, error: np.ndar
         eigenvalues = np.where(signs, eigenvalues, eigenvalues - eigenvalues.real)
     if count == 2 and _is_repeated(matrix, error):
         eigenvalues = np.full(2, eigenvalues.real.mean())
-    return Linearisation(matrix, error, eigenvalues if eigenvalues.imag.any() else eigenvalues.real, signs)
+    return Linearisation(matrix, error, real_if_possible(eigenvalues), signs)
 
 
 def _is_repeated(matrix: np.ndarray, error: np.ndarray) -> bool:

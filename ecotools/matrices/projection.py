@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import connected_components, shortest_path
 
+from ecotools.analysis.stability import real_if_possible
 from ecotools.display import rounded
 from ecotools.errors import InputError, finite_number, whole_number
 
@@ -166,8 +167,7 @@ class ProjectionMatrix:
     @property
     def eigenvalues(self) -> np.ndarray:
         """All of them, from the largest in size, with the growth rate first."""
-        values = np.concatenate([eigenvalues for _, eigenvalues in self._groups])
-        values = values if values.imag.any() else values.real
+        values = real_if_possible(np.concatenate([eigenvalues for _, eigenvalues in self._groups]))
         return values[np.lexsort([-values.imag, -values.real, -(np.abs(values) / (self.growth_rate or 1)).round(9)])]
 
     @cached_property
