@@ -135,8 +135,11 @@ def test_a_sheet_is_answered_from_the_keyboard_and_comes_back_the_next_day(sheet
     expect(page.locator(".eco-form")).to_have_count(5)
     expect(page.locator(".jp-InputPlaceholder:visible")).to_have_count(2)
     assert not (tmp_path / FILE_NAME).exists()
+    expect(page.get_by_text("0 of 5 parts done.")).to_be_visible()
     answer_the_boxes(page, boxes)
+    expect(page.get_by_text("1 of 5 parts done.")).to_be_visible()
     answer_the_choices(page, *others)
+    expect(page.get_by_text("5 of 5 parts done (1 self-marked).")).to_be_visible()
     attempts = json.loads((tmp_path / FILE_NAME).read_bytes())["parts"]["pond.a"]["attempts"]
     assert [attempt["entries"][1] for attempt in attempts] == ["alpha K/2", "<img src=x>", "K alpha/4"]
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from nbformat.v4 import new_code_cell, new_notebook
 
 import ecotools as eco
-from ecotools.answers import checking, locking
+from ecotools.answers import checking, following, locking
 from ecotools.answers.saved import FILE_NAME, NOT_SAVED, AnswerFile, Attempt, parse
 from ecotools.cli import main
 from ecotools.course import lab
@@ -192,3 +192,19 @@ def test_copies_and_updates_never_touch_the_file(tmp_path, monkeypatch):
     (course / lab.START_PAGE).write_text("a newer edition")
     main(["copy", str(copy), "--update"])
     assert (copy / lab.START_PAGE).read_text() == "a newer edition" and own.read_bytes() == FORMAT_1.read_bytes()
+
+
+def test_a_table_on_the_page_follows_checks_and_changes_only_when_they_do(file, monkeypatch):
+    sent = []
+    monkeypatch.setattr(following, "_tables", {})
+    monkeypatch.setattr("IPython.display.display", lambda bundle, **options: sent.append((bundle, options)))
+    (keys := Path("pond.keys.toml")).write_text('[pond.a]\nanswer = "2"\nhints = ["-"]')
+    eco.progress("pond")._ipython_display_()
+    for answer in (3, 4, 2):
+        eco.check("pond.a", answer)
+    assert [bundle["text/plain"][-3:] for bundle, _ in sent] == ["○ a", "✗ a", "✓ a"]
+    assert [options.get("update") for _, options in sent] == [None, True, True]
+    assert len({options["display_id"] for _, options in sent}) == 1
+
+    keys.unlink()
+    assert eco.check("practice.a", "r K/4").status == "correct" and len(sent) == 3

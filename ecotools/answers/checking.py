@@ -1,15 +1,17 @@
 """`check`, `hint`, `marking_points` and `progress`."""
 
+import os
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from ecotools.answers.boxes import is_blank
 from ecotools.answers.cards import Hint, MarkingPoints, Verdict
+from ecotools.answers.following import refresh_tables, show_and_follow
 from ecotools.answers.key import Key, all_keys, find_key, keys_by_sheet
 from ecotools.answers.marking import mark
 from ecotools.answers.progress import CourseProgress, Progress
-from ecotools.answers.saved import answers_in
+from ecotools.answers.saved import NOT_SAVED, answers_in
 from ecotools.errors import InputError, suggestion
 
 _hints_given: Counter[str] = Counter()
@@ -37,6 +39,7 @@ def check(part: str, answer: Any = None) -> Verdict:
     """
     verdict = _mark(part, _key_with_answer(part), answer)
     _latest_status[part] = verdict.status
+    refresh_tables()
     return verdict
 
 
@@ -103,10 +106,24 @@ def _problem_numbers() -> dict[str, int]:
     return numbers
 
 
+class _SheetProgress(Progress):
+    """A table that follows the answers, once it is on the page."""
+
+    def _ipython_display_(self) -> None:
+        if os.environ.get(NOT_SAVED):
+            raise NotImplementedError  # which has IPython show the table as a plain result
+        show_and_follow(" ".join(self.problems), self._afresh)
+
+    def _afresh(self) -> dict[str, str]:
+        table = progress(*self.problems)
+        return {"text/plain": repr(table), "text/html": table._repr_html_()}
+
+
 def progress(*problems: str) -> Progress:
     """Return a table of how each part of these problems was last marked, or with no problems, of the whole course.
 
-    It counts the saved answers, and the calls of `check` since the kernel started.
+    It counts the saved answers, and the calls of `check` since the kernel started. A table of named problems
+    that is on the page follows the answers given in the same kernel.
 
     Examples
     --------
@@ -125,4 +142,4 @@ def progress(*problems: str) -> Progress:
     for problem in problems:
         if not isinstance(problem, str) or problem not in known:
             raise InputError(f"No problem is called {problem!r}. {suggestion(problem, known)}")
-    return Progress({problem: known[problem] for problem in problems}, notice, _problem_numbers())
+    return _SheetProgress({problem: known[problem] for problem in problems}, notice, _problem_numbers())

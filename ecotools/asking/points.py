@@ -1,5 +1,6 @@
 """The form for a proof, a sketch or an essay: its marking points, for the student to tick."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -15,11 +16,15 @@ _TICKED = "ticked"
 
 
 class PointsForm:
-    """A `button`, in a `box`, that shows a key's marking points as `ticks`. `answers` and `part` are as for a Form."""
+    """A `button`, in a `box`, that shows a key's marking points as `ticks`. `answers` and `part` are as for a Form.
+
+    Each function in `watchers` is called when the ticks have changed.
+    """
 
     def __init__(self, key: Key, answers: AnswerFile | None = None, part: str = "") -> None:
         self.key, self._answers, self._part = key, answers or AnswerFile(), part
         self.ticks: list[widgets.Checkbox] = []
+        self.watchers: list[Callable[[], None]] = []
         self.button = widgets.Button(description="Show the marking points")
         self.button.on_click(lambda _: self.show())
         self._line = widgets.HTML('<span class="eco-quiet">Answer on paper first, then mark your own work.</span>')
@@ -51,6 +56,8 @@ class PointsForm:
         self._answers.change(self._part, change)
         self._line.value = announced(self._score())
         self._notice.value = as_alert(self._answers.notice)
+        for watcher in self.watchers:
+            watcher()
 
     def _ticked(self, place: int, change: Any) -> None:
         self._save(place, change["new"])

@@ -7,6 +7,7 @@ import ipywidgets as widgets
 from IPython.display import display
 
 from ecotools.answers.checking import forget_check
+from ecotools.answers.following import refresh_tables
 from ecotools.answers.key import Key, find_key
 from ecotools.answers.saved import answers_in
 from ecotools.asking.form import Form
@@ -39,9 +40,10 @@ class Question(LivePanel):
         self._line = f"{_what_appears(key)} here when you choose Run ▸ Run All Cells."
         if key.points:
             self.form = PointsForm(key, answers_in(Path()), part)
+            self.form.watchers.append(refresh_tables)
         else:
             self.form = Form(key, answers_in(Path()), part)
-            self.form.watchers.append(lambda _: forget_check(part))
+            self.form.watchers += [lambda _: forget_check(part), lambda _: refresh_tables()]
         self.box = self.form.box
         self._opened()
 

@@ -23,7 +23,7 @@ PROGRESS = (
     "## How far have you got?\n\nYour answers to all the sheets are saved in one file, `my-answers.json`, in this "
     "sheet's folder. **On Binder, download it before you leave:** right-click it in the list of files, and choose "
     "**Download**. Next time, upload it to the same folder before you run a sheet.\n\n"
-    "To bring the table up to date, click beside it and press **Shift+Enter**."
+    "Once you have run the sheet, this table keeps up with your answers."
 )
 
 
