@@ -1,9 +1,11 @@
-"""Set the course up, then open it or test it. Needs only Python 3.11 or later.
+"""Set the course up, then open it, test it or build its website. Needs only Python 3.11 or later.
 
 python run.py [JupyterLab's options]    open your own copy of the course, in my-course/
 python run.py --update                  the same, after bringing in newer editions of its notebooks
 python run.py test [pytest's options]   run every test
 python run.py benchmark                 measure its speed
+python run.py site FOLDER [--pyodide FOLDER] [--without-solutions]
+                                        build it as a website, which students use with nothing to install
 """
 
 import hashlib
@@ -20,6 +22,13 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 # Present only from when this script begins an environment until its first install succeeds.
 UNFINISHED = VENV / "first-install-unfinished"
 START_AFRESH = "rename or delete .venv, and a new one will be made. Your work in my-course is not affected."
+# For each command, the extra packages that it needs and the program that it runs.
+COMMANDS = {
+    "": ("", ["-m", "ecotools", "lab", "my-course"]),
+    "test": ("test", ["-m", "pytest", "-n", "auto"]),
+    "benchmark": ("test", ["benchmarks/run_all.py"]),
+    "site": ("site", ["-P", "-m", "website"]),
+}
 
 
 def _step(what: str, command: list, advice: str) -> None:
@@ -83,15 +92,15 @@ def main(arguments: list) -> int:
     if arguments[:1] in (["-h"], ["--help"]):
         print(__doc__)
         return 0
-    for_authors = {"test": ["-m", "pytest", "-n", "auto"], "benchmark": ["benchmarks/run_all.py"]}
-    program = for_authors.get(arguments[0]) if arguments else None
-    if arguments and not program and not arguments[0].startswith("-"):
-        sys.exit(f"There is no command {arguments[0]!r}.\n{__doc__}")
-    set_up("test" if program else "")
-    rest = [*program, *arguments[1:]] if program else ["-m", "ecotools", "lab", "my-course", *arguments]
-    command = [str(PYTHON), *rest]
+    verb = arguments[0] if arguments and not arguments[0].startswith("-") else ""
+    if verb not in COMMANDS:
+        sys.exit(f"There is no command {verb!r}.\n{__doc__}")
+    extra, program = COMMANDS[verb]
+    set_up(extra)
+    command = [str(PYTHON), *program, *(arguments[1:] if verb else arguments)]
     os.environ["PATH"] = f"{PYTHON.parent}{os.pathsep}{os.environ.get('PATH', '')}"
-    os.chdir(ROOT)
+    if verb != "site":  # whose folders are named from where the user stands
+        os.chdir(ROOT)
     if os.name != "nt":
         os.execv(command[0], command)  # so that stopping this process stops JupyterLab
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl+C is for the program that we start

@@ -1,1 +1,1 @@
-"""Build the course as a static site."""
+"""The course as a static site: a book, and the live course in JupyterLite."""

@@ -1,0 +1,1 @@
+"""The course as a book, which Sphinx makes from the stored notebooks."""

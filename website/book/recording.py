@@ -1,0 +1,64 @@
+"""Draw an explorer's frames. This runs in its notebook's kernel."""
+
+import hashlib
+import io
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from PIL import Image
+
+from ecotools.live.controls import Choice, Slider, label_markup
+from ecotools.live.explorer import Explorer, open_explorers
+from website.book.stops import preset_settings, quoted_numbers, settings_to_draw, stops_of
+
+COLOURS = 64  # a plot looks the same with so few, and its file is a third of the size
+
+
+def _save_picture(png: bytes, folder: Path) -> str:
+    """Write a frame, and return its name. That comes from its contents, so no browser's cache can hold a stale one."""
+    name = f"{hashlib.sha256(png).hexdigest()[:12]}.webp"
+    if not (folder / name).exists():
+        image = Image.open(io.BytesIO(png)).convert("RGB")
+        few_colours = image.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        few_colours.save(folder / name, lossless=True, method=2, quality=30)
+    return name
+
+
+def _readout(value: Any, control: Slider | Choice, widget: Any) -> str:
+    if isinstance(control, Choice):
+        return str(value)
+    is_between_notches = not math.isclose(control.notch(value), value)
+    return format(value, ".4g" if is_between_notches else widget.readout_format).replace("-", "−", value < 0)
+
+
+def _described(control: Slider | Choice, widget: Any, stops: list[Any]) -> dict[str, Any]:
+    return {
+        "label": label_markup(control.meaning),
+        "isMenu": isinstance(control, Choice),
+        "isPlayable": isinstance(control, Slider) and control.playable,
+        "stops": [_readout(value, control, widget) for value in stops],
+    }
+
+
+def record(explorer: Explorer, steps: str, folder: Path) -> dict[str, Any]:
+    """Write the frames into `folder`, and return all that explorer.js needs. `steps` is the text under the explorer."""
+    stops = stops_of(explorer, quoted_numbers(steps))
+    frames = []
+    for setting in settings_to_draw(explorer, stops):
+        explorer.set({name: values[place] for (name, values), place in zip(stops.items(), setting, strict=True)})
+        picture = _save_picture(bytes(explorer.image.value), folder)
+        frames.append({"setting": setting, "picture": picture, "text": explorer.text})
+    return {
+        "controls": [_described(explorer.controls[name], explorer.widgets[name], stops[name]) for name in stops],
+        "presets": list(preset_settings(explorer, stops).items()),
+        "size": explorer.canvas.figure.canvas.get_width_height(),
+        "frames": frames,
+    }
+
+
+def record_latest(steps: str, target: str) -> None:
+    """Record the explorer that was made last, into a JSON file with its frames beside it."""
+    path = Path(target)
+    path.write_text(json.dumps(record(open_explorers[-1], steps, path.parent)), "utf-8")
