@@ -75,11 +75,13 @@ def imported_by(folder):
     nodes = [node for path in (ROOT / folder).rglob("*.py") for node in ast.walk(ast.parse(path.read_text("utf-8")))]
     modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
     modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-    own = {"ecotools", "run", *(path.stem for path in (ROOT / folder).rglob("*.py"))}
+    own = {"ecotools", "run", "website", *(path.stem for path in (ROOT / folder).rglob("*.py"))}
     return {module.partition(".")[0] for module in modules} - own - sys.stdlib_module_names
 
 
-@pytest.mark.parametrize("folder, extras", [("ecotools", ["handouts"]), ("tests", ["handouts", "test"])])
+@pytest.mark.parametrize(
+    "folder, extras", [("ecotools", ["handouts"]), ("website/book", ["site"]), ("tests", ["handouts", "site", "test"])]
+)
 def test_whatever_is_imported_is_declared(folder, extras):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     lines = project["dependencies"] + [line for extra in extras for line in project["optional-dependencies"][extra]]

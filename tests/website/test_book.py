@@ -56,7 +56,8 @@ def attributes(path, names):
 def test_every_link_picture_and_script_is_in_the_site(site):
     followed = 0
     for path in [site / "index.html", site / "search.html", *(site / page_of(name) for name in NAMES)]:
-        for address in set(attributes(path, "href|src")):
+        further_reading = re.findall(r'<a class="reference external" href="(https://.*?)"', path.read_text("utf-8"))
+        for address in set(attributes(path, "href|src")) - set(further_reading):
             parts = urlsplit(address)
             assert not (parts.scheme or parts.netloc or parts.path.startswith("/")), f"{path.name} needs {address}"
             target = (path.parent / unquote(parts.path)).resolve() if parts.path else path

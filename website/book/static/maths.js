@@ -7,7 +7,7 @@ const CLOSES = new Set(["}", ")", "]", "\\right", "\\end"]);
 const GAPS = new Set(["\\qquad", "\\quad"]);
 const RELATIONS = new Set(["=", "<", ">", "\\le", "\\ge", "\\approx", "\\to"]);
 const SIGNS = new Set(["+", "-"]);
-const ROWS = /\\(?:begin|end)\{(?:aligned|gathered)\}/g;
+const ROWS = /\\(?:begin|end)\{(?:aligned|gathered|split)\}/g;
 
 /** Return the rows of a system of equations side by side, unless it holds a matrix, whose rows must stay rows. */
 function inOneRow(tex) {
