@@ -112,11 +112,10 @@ def test_folded_code_stays_folded_and_open_code_open(site):
 
 
 def test_no_page_speaks_of_what_is_not_there(site):
-    running = re.compile(
-        r"Run ▸|Kernel ▸|Shift\+Enter|[Rr]un (this|the next) cell|appears? here|\b[Cc]lick (in|on|to)\b"
-    )
+    running = re.compile(r"Shift\+Enter|[Rr]un (this|the next) cell|appears? here|\b[Cc]lick (in|on|to)\b")
     for name in NAMES:
         for line in article(site, name).select("p, .output.text_plain, .output.text_html > span"):
+            assert not re.search(r"(Run|Kernel) ▸", line.text), f"{name}: {line.text}"
             assert "live page" in line.text or not running.search(line.text), f"{name}: {line.text}"
 
 
@@ -242,7 +241,7 @@ def test_a_page_is_light_typeset_and_no_wider_than_a_phone(visit, name):
     page.evaluate("document.querySelectorAll('article details').forEach(fold => { fold.open = true })")
     page.evaluate("new Promise(done => setTimeout(() => requestAnimationFrame(done)))")
     assert page.locator("mjx-merror").all_text_contents() == []
-    assert re.findall(r".{0,30}(?:\$|\\[a-zA-Z(\[]|\*\*).{0,30}", page.evaluate(_OUTSIDE_MATHS)) == []
+    assert re.findall(r".{0,30}(?:\$|\\[a-zA-Z(\[]|(?<![\w)])\*\*\w).{0,30}", page.evaluate(_OUTSIDE_MATHS)) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
 

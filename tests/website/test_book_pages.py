@@ -4,6 +4,7 @@ import json
 import re
 
 import nbformat
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -17,7 +18,7 @@ from ecotools.errors import InputError
 from website.book import cards, frames, prose
 from website.book.contents import navigation
 from website.book.pages import page_from
-from website.book.recording import record
+from website.book.recording import record, with_few_colours
 from website.book.stops import preset_settings, settings_to_draw, stops_of
 
 
@@ -70,6 +71,14 @@ def test_a_frame_has_the_picture_and_the_sentence_of_its_own_values(tmp_path):
         assert (high == pytest.approx(ink, abs=8), low == pytest.approx(ink, abs=8)) == (height == 2, height >= 1)
 
 
+def test_pale_regions_keep_their_own_colours_among_many_others():
+    pixels = np.random.default_rng(0).integers(0, 256, (60, 60, 3), dtype=np.uint8)
+    pixels[:20], pixels[20:40] = (217, 234, 243), (217, 240, 234)
+    packed = with_few_colours(Image.fromarray(pixels))
+    assert (np.asarray(packed)[:40] == pixels[:40]).all()
+    assert len(packed.getcolors()) <= 72
+
+
 def test_frames_are_drawn_again_only_if_they_could_differ(tmp_path, monkeypatch):
     contents = course_files()[START_PAGE]
     earlier = tmp_path / "earlier" / frames.folder_of(START_PAGE)
@@ -94,6 +103,8 @@ def test_frames_are_drawn_again_only_if_they_could_differ(tmp_path, monkeypatch)
     ("text", "marked"),
     [
         ("1. Press **rich**. Click near 0.5, and look. Why?", "1. Press **rich**. Click near 0.5, and look@. Why?"),
+        ("Click in it, or use the sliders.", "Click in it@, or use the sliders."),
+        ("That gives the pair in the box.", "That gives the pair in the box."),
         ("Now press **Fit**.", "Now press **Fit**@."),
         ("Left: the map (click to choose). Right: time.", "Left: the map (click to choose)@. Right: time."),
         ("**Before you click:** who wins?", "**Before you click:** who wins?"),

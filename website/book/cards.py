@@ -78,7 +78,7 @@ def question(key: Key, address: str) -> str:
     hints = ""
     for number, hint in reversed(list(enumerate(key.hints, 1))):
         hints = _fold("Hint" if number == 1 else "Another hint", f"<p>{for_page(hint)}</p>{hints}")
-    check = _link(address, "Check your answer on the live page")
+    check = _link(address, "Check it on the live page")
     return f'<div class="question">{_choices(key)}<div class="question-row">{hints}{check}</div></div>'
 
 

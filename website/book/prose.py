@@ -10,7 +10,7 @@ NOT_IN_BOOK = "not-in-book"
 _SCREEN_ONLY = re.compile(r' ?<span class="screen-only">(.*?)</span>', re.DOTALL)
 _ABOUT_RUNNING = re.compile(r"Run ▸|Shift\+Enter|Run the next cell|eco\.progress\(|my-answers\.json")
 _NEEDS_PYTHON = re.compile(
-    r"(?<!Before you )\b[Cc]lick(?! to unfold)\b|Shift\+Enter|\bin the box(es)?\b|\bin a new cell\b|\bcells? again\b"
+    r"(?<!Before you )\b[Cc]lick(?! to unfold)\b|Shift\+Enter|(answer|results) in the box|in a new cell|cells? again\b"
 )
 _BUTTON = re.compile(r"\b[Pp]ress \*\*(.+?)\*\*")
 _SENTENCE = re.compile(r"(\S.*?)([.?!]+(?=\s|$)|$)")
@@ -50,7 +50,11 @@ def pointing_to_live(text: str, address: str, buttons: Collection[str] = ()) -> 
     def mend(line: str) -> str:
         wanting = (found for found in _SENTENCE.finditer(line) if needs_python(found[1], buttons))
         sentence = None if line.startswith(("|", "#")) else next(wanting, None)
-        return line[: sentence.end(1)] + aside + line[sentence.end(1) :] if sentence else line
+        if not sentence:
+            return line
+        # What follows "click, or" can be done in the book.
+        place = sentence.start() + len(re.sub(r"([Cc]lick.*?), or .*", r"\1", sentence[1]))
+        return line[:place] + aside + line[place:]
 
     pieces = _FENCED.split(text)
     pieces[::2] = ["\n".join(map(mend, piece.split("\n"))) for piece in pieces[::2]]

@@ -7,22 +7,31 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from PIL import Image
 
 from ecotools.live.controls import Choice, Slider, label_markup
 from ecotools.live.explorer import Explorer, open_explorers
 from website.book.stops import preset_settings, quoted_numbers, settings_to_draw, stops_of
 
-COLOURS = 64  # a plot looks the same with so few, and its file is a third of the size
+EXACT_COLOURS, OTHER_COLOURS = 16, 56  # a plot looks the same with so few, and its file is a third of the size
+
+
+def with_few_colours(image: Image.Image) -> Image.Image:
+    """Return a picture that packs small. Its commonest colours stay exact, or two pale regions could become alike."""
+    exact = np.asarray(image.convert("RGBA")).view(np.uint32)[..., 0]
+    colours, counts = np.unique(exact, return_counts=True)
+    is_common = np.isin(exact, colours[np.argsort(counts)[-EXACT_COLOURS:]])
+    image = image.convert("RGB")
+    rough = image.quantize(OTHER_COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).convert("RGB")
+    return Image.composite(image, rough, Image.fromarray(is_common))
 
 
 def _save_picture(png: bytes, folder: Path) -> str:
     """Write a frame, and return its name. That comes from its contents, so no browser's cache can hold a stale one."""
     name = f"{hashlib.sha256(png).hexdigest()[:12]}.webp"
     if not (folder / name).exists():
-        image = Image.open(io.BytesIO(png)).convert("RGB")
-        few_colours = image.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-        few_colours.save(folder / name, lossless=True, method=2, quality=30)
+        with_few_colours(Image.open(io.BytesIO(png))).save(folder / name, lossless=True, method=2, quality=30)
     return name
 
 

@@ -1,8 +1,9 @@
-// On a narrow screen a figure is shrunk to fit. This adds a button that shows it at full size, to be scrolled sideways.
+// Figures and tables on a narrow screen.
 "use strict";
 
 const TOO_SMALL = 0.7; // of a figure's own width
 
+// A figure is shrunk to fit, so it gets a button that shows it at full size, to be scrolled sideways.
 for (const image of document.querySelectorAll(".cell_output img")) {
   const frame = Object.assign(document.createElement("div"), { className: "figure-frame" });
   const button = Object.assign(document.createElement("button"), { type: "button", className: "enlarge" });
@@ -23,4 +24,13 @@ for (const image of document.querySelectorAll(".cell_output img")) {
   image.addEventListener("load", update);
   window.addEventListener("resize", update);
   update();
+}
+
+// A phone shows no scroll bar, so the last columns of a wide table could be missed.
+for (const frame of document.querySelectorAll(".pst-scrollable-table-container")) {
+  const note = Object.assign(document.createElement("p"), { className: "scroll-note", hidden: true });
+  note.textContent = "This table scrolls sideways →";
+  frame.before(note);
+  const watcher = new ResizeObserver(() => (note.hidden = frame.scrollWidth <= frame.clientWidth + 1));
+  for (const part of [frame, ...frame.children]) watcher.observe(part);
 }

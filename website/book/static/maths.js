@@ -9,10 +9,15 @@ const RELATIONS = new Set(["=", "<", ">", "\\le", "\\ge", "\\approx", "\\to"]);
 const SIGNS = new Set(["+", "-"]);
 const ROWS = /\\(?:begin|end)\{(?:aligned|gathered|split)\}/g;
 
-/** Return the rows of a system of equations side by side, unless it holds a matrix, whose rows must stay rows. */
+/** Return a system of equations as one row, with any equation number at its end. A matrix keeps its rows. */
 function inOneRow(tex) {
-  const bare = tex.replace(ROWS, "");
-  return bare.includes("\\begin") ? tex : bare.replace(/\\\\(\[\w+\])?/g, "\\qquad ").replace(/(?<!\\)&/g, "");
+  const bare = tex.replace(ROWS, "").replace(/\\tag\{(.*?)\}/g, "\\qquad\\text{($1)}");
+  let depth = 0;
+  return bare.replace(/\\begin|\\end|\\\\(?:\[\w+\])?|\\&|&/g, (token) => {
+    depth += (token === "\\begin") - (token === "\\end");
+    if (depth === 0 && token === "&") return "";
+    return depth === 0 && token.startsWith("\\\\") ? "\\qquad " : token;
+  });
 }
 
 /** Cut TeX in front of each of these tokens that lies in no bracket. If its brackets do not pair up, it stays whole. */
@@ -45,14 +50,15 @@ function addPieces(tex, style, holder, width, places) {
 }
 
 function setInPieces({ typesetRoot: formula, math, display }, width) {
-  const inBox = math.trim().match(/^\\boxed\{(.*)\}$/s)?.[1];
+  const row = inOneRow(math).trim();
+  const inBox = row.match(/^\\boxed\{(.*)\}$/s)?.[1];
   const isBoxed = inBox !== undefined && !inBox.includes("\\boxed");
-  const tex = isBoxed ? inBox : math.trim();
+  const tex = isBoxed ? inBox : row;
   const isDisplayed = display || tex.startsWith("\\displaystyle");
   const holder = span(`pieces ${isDisplayed ? "displayed" : ""} ${isBoxed ? "boxed" : ""}`);
   holder.style.fontSize = formula.style.fontSize;
   formula.replaceWith(holder);
-  for (const equation of cut(inOneRow(tex), GAPS)) {
+  for (const equation of cut(tex, GAPS)) {
     const group = holder.appendChild(span("equation"));
     const style = isDisplayed ? "\\displaystyle" : "";
     addPieces(equation.replace(/^\\q?quad/, ""), style, group, width, [RELATIONS, SIGNS]);
@@ -71,7 +77,7 @@ function wrapWideFormulas() {
 
 /** A browser may begin a line with the comma that follows a formula. */
 function keepPunctuationWithFormulas() {
-  for (const formula of document.querySelectorAll("span.math:not(:has(.pieces, [display]))")) {
+  for (const formula of document.querySelectorAll("span.math:not(:has(.pieces, [display=true]))")) {
     const next = formula.nextSibling;
     const marks = next?.nodeType === Node.TEXT_NODE && next.data.match(/^[,.;:?)]+/);
     if (!marks) continue;
