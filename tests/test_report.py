@@ -2,6 +2,7 @@
 
 import csv
 import re
+import zipfile
 from functools import partial
 
 import pytest
@@ -24,6 +25,33 @@ def student(path, *answers, hint=False):
     for answer in answers:
         form.fill([answer])
         form.check()
+
+
+def test_a_zip_from_the_website_counts_as_one_student(tmp_path, capsys):
+    student(right := tmp_path / "right.json", "r K/4")
+    student(wrong := tmp_path / "wrong.json", "r K")
+    (folder := tmp_path / "class").mkdir()
+    answers = "exercises/my-answers.json"
+    for name, members in {
+        "ada.zip": {f"put-back/{answers}": wrong, answers: right, "notebooks/my-answers.json": wrong},
+        "ben.ZIP": {f"zipped again/{answers}": wrong},
+        "everyone.zip": {f"cy/{answers}": right, f"di/{answers}": right},
+        "essay.zip": {"essay.txt": right},
+    }.items():
+        with zipfile.ZipFile(folder / name, "w", zipfile.ZIP_DEFLATED) as archive:
+            for member, path in members.items():
+                archive.write(path, member)
+    (folder / "torn.zip").write_bytes((folder / "ada.zip").read_bytes()[:200])
+    main(["report", str(folder)])
+    assert [" ".join(line.split()) for line in capsys.readouterr().out.splitlines() if line] == [
+        "Skipped essay.zip: it has no exercises/my-answers.json. If it holds several students' files, unpack it.",
+        "Skipped everyone.zip: it holds several students' files. Unpack it.",
+        "Skipped torn.zip: it is damaged, or is a kind of zip file that cannot be opened.",
+        "Read 2 files of answers.",
+        "part tried got there first time used hints",
+        "practice.a 2 1 1 0",
+        "wrong 1 x r K",
+    ]
 
 
 def test_a_class_is_counted_by_part(tmp_path, capsys):

@@ -6,13 +6,15 @@ import io
 import re
 import sys
 import unicodedata
+import zipfile
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ecotools.answers.key import keys_by_sheet
-from ecotools.answers.saved import KIND, Work, parse
+from ecotools.answers.saved import FILE_NAME, KIND, Work, parse
 from ecotools.errors import InputError
 
 COMMONEST = 3
@@ -87,16 +89,36 @@ class PartReport:
         ]
 
 
+def _parsed(contents: bytes) -> dict[str, Work]:
+    if len(contents) > LARGEST_FILE:
+        raise InputError("it is too large to be a file of answers")
+    return parse(contents)
+
+
 def _read(path: Path) -> dict[str, Work] | None:
     """Return the work in a file, or None if it is plainly something else, such as a notebook."""
     with path.open("rb") as file:
         beginning = file.read(100)
         if path.suffix.lower() != ".json" and KIND.encode() not in beginning:
             return None
-        contents = beginning + file.read(LARGEST_FILE)
-    if len(contents) > LARGEST_FILE:
-        raise InputError("it is too large to be a file of answers")
-    return parse(contents)
+        return _parsed(beginning + file.read(LARGEST_FILE))
+
+
+def _read_zipped(path: Path) -> dict[str, Work]:
+    """Return the work in the zip file that a student downloads from the website."""
+    wanted = f"exercises/{FILE_NAME}"
+    try:
+        with zipfile.ZipFile(path) as archive:
+            # The shortest path is the student's own file. Any others were put back beside it.
+            names = sorted((name for name in archive.namelist() if f"/{name}".endswith(f"/{wanted}")), key=len)
+            if not names:
+                raise InputError(f"it has no {wanted}. If it holds several students' files, unpack it")
+            if not all(name.startswith(names[0].removesuffix(wanted)) for name in names):
+                raise InputError("it holds several students' files. Unpack it")
+            with archive.open(names[0]) as file:
+                return _parsed(file.read(LARGEST_FILE + 1))
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):  # the last is for passwords and unknown methods
+        raise InputError("it is damaged, or is a kind of zip file that cannot be opened") from None
 
 
 def _students(folder: Path) -> Iterator[dict[str, Work]]:
@@ -105,8 +127,9 @@ def _students(folder: Path) -> Iterator[dict[str, Work]]:
         name = path.relative_to(folder)
         if any(part.startswith(".") for part in name.parts):
             continue
+        read = _read_zipped if path.suffix.lower() == ".zip" else _read
         try:
-            if path.is_file() and (work := _read(path)) is not None:
+            if path.is_file() and (work := read(path)) is not None:
                 yield work
         except (InputError, OSError) as error:
             print(f"Skipped {harmless(str(name))}: {getattr(error, 'strerror', error)}.")
