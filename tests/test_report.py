@@ -70,7 +70,7 @@ def test_a_class_is_counted_by_part(tmp_path, capsys):
         "Skipped later.json: it comes from a newer version of ecotools.",
         "Skipped torn.json: it is damaged, or is not a file of answers.",
         "Read 3 files of answers.",
-        "part tried got there first time used hints",
+        "part tried got there first time used hints where",
         "practice.a 3 2 1 1",
         f"slip 2 x {find_key('practice.a').slips['K/2']}",
         "wrong 2 x r K",
@@ -79,6 +79,23 @@ def test_a_class_is_counted_by_part(tmp_path, capsys):
         "missed 1 x point 1",
         "missed 1 x point 3",
     ]
+
+
+@pytest.mark.parametrize(
+    "part, where",
+    [
+        ("gompertz-yield.b", "sheet 4, problem 4(b)"),
+        ("gompertz-yield.c_working", "sheet 4, problem 4(c)"),
+        ("exam-omnivore.scheme", "mock exam 2, question 4"),
+    ],
+)
+def test_a_part_is_named_as_its_sheet_names_it(tmp_path, capsys, part, where):
+    AnswerFile(tmp_path / "ada.json").change(part, partial(Work.note, attempt=Attempt(["1"], "correct")))
+    main(["report", str(tmp_path)])
+    assert capsys.readouterr().out.endswith(f"   {where}\n")
+    main(["report", str(tmp_path), "--to", str(tmp_path / "r.csv")])
+    with (tmp_path / "r.csv").open(encoding="utf-8-sig", newline="") as file:
+        assert [(row["part"], row["where"]) for row in csv.DictReader(file)] == [(part, where)]
 
 
 @pytest.mark.parametrize("text", ["\x1b[2J\x9b\r\n\u202e\ud800", "<script>1</script>", "=1+1", " @A1", '1;"=1+1'])

@@ -96,7 +96,7 @@ def _course_progress() -> CourseProgress:
     return CourseProgress(sheets, notice)
 
 
-def _problem_numbers() -> dict[str, int]:
+def problem_numbers() -> dict[str, int]:
     """Return the number of each of the course's problems on its sheet, whose keys are in the sheet's order."""
     numbers: dict[str, int] = {}
     for sheet, keys in keys_by_sheet().items():
@@ -142,4 +142,4 @@ def progress(*problems: str) -> Progress:
     for problem in problems:
         if not isinstance(problem, str) or problem not in known:
             raise InputError(f"No problem is called {problem!r}. {suggestion(problem, known)}")
-    return _SheetProgress({problem: known[problem] for problem in problems}, notice, _problem_numbers())
+    return _SheetProgress({problem: known[problem] for problem in problems}, notice, problem_numbers())

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ecotools.answers.checking import problem_numbers
 from ecotools.answers.key import keys_by_sheet
 from ecotools.answers.saved import FILE_NAME, KIND, Work, parse
 from ecotools.errors import InputError
@@ -46,6 +47,7 @@ def harmless(text: str) -> str:
 class PartReport:
     """How a class did on one part. Everything counts students, however often each made the same mistake."""
 
+    where: str = ""
     tried: int = 0
     got_there: int = 0
     first_time: int = 0
@@ -135,10 +137,25 @@ def _students(folder: Path) -> Iterator[dict[str, Work]]:
             print(f"Skipped {harmless(str(name))}: {getattr(error, 'strerror', error)}.")
 
 
+def _places() -> dict[str, str]:
+    """Return where each of the course's parts is set, since a sheet does not show its name."""
+    numbers, places = problem_numbers(), {}
+    for sheet, keys in keys_by_sheet().items():
+        prefix = sheet.partition("_")[0]
+        for part in keys:
+            problem, _, letter = part.rpartition(".")
+            if problem in numbers and prefix.isdigit():
+                places[part] = f"sheet {int(prefix)}, problem {numbers[problem]}({letter.removesuffix('_working')})"
+            elif problem in numbers:  # an exam's boxes are not lettered as its questions are
+                places[part] = f"{sheet.replace('_', ' ')}, question {numbers[problem]}"
+    return places
+
+
 def summarise(students: list[dict[str, Work]]) -> dict[str, PartReport]:
     """Return a report on each part that anyone tried, in the order of the course, and then any others by name."""
     known = [part for keys in keys_by_sheet().values() for part in keys]
-    reports = {part: PartReport() for part in [*known, *sorted({part for work in students for part in work})]}
+    tried, places = sorted({part for work in students for part in work}), _places()
+    reports = {part: PartReport(places.get(part, "")) for part in [*known, *tried]}
     for student in students:
         for part, work in student.items():
             reports[part].add(work)
@@ -147,17 +164,21 @@ def summarise(students: list[dict[str, Work]]) -> dict[str, PartReport]:
 
 def _as_text(reports: dict[str, PartReport]) -> str:
     width = max(len(harmless(part)) for part in ["part", *reports])
-    lines = ["part".ljust(width) + "".join(heading.rjust(12) for heading in _COUNTS)]
+    lines = ["part".ljust(width) + "".join(heading.rjust(12) for heading in _COUNTS) + "   where"]
     for part, report in reports.items():
-        lines.append(harmless(part).ljust(width) + "".join(count.rjust(12) for count in report.counts()))
+        counts = "".join(count.rjust(12) for count in report.counts())
+        lines.append(f"{harmless(part).ljust(width)}{counts}   {report.where}".rstrip())
         for kind, mistakes in zip(("slip", "wrong", "missed"), report.lists(), strict=True):
             lines += [f"    {kind:7}{mistake}" for mistake in mistakes]
     return "\n".join(lines)
 
 
 def _rows(reports: dict[str, PartReport]) -> list[list[str]]:
-    rows = [[harmless(part), *report.counts(), *map("\n".join, report.lists())] for part, report in reports.items()]
-    return [["part", *_COUNTS, *_LISTS], *rows]
+    rows = [
+        [harmless(part), report.where, *report.counts(), *map("\n".join, report.lists())]
+        for part, report in reports.items()
+    ]
+    return [["part", "where", *_COUNTS, *_LISTS], *rows]
 
 
 def _as_csv(reports: dict[str, PartReport]) -> str:
