@@ -1,9 +1,12 @@
+import gc
 import os
+import runpy
 from collections import defaultdict
 from pathlib import Path
 
 import matplotlib
 import matplotlib.pyplot as plt
+import nbval.kernel
 import pytest
 from hypothesis import HealthCheck, settings
 from nbformat.v4 import new_code_cell, new_output
@@ -13,11 +16,23 @@ matplotlib.use("agg")
 os.environ["ECOTOOLS_STRICT"] = "1"  # an explorer raises, where a student would see a sentence
 os.environ["ECOTOOLS_NO_SAVED_ANSWERS"] = "1"  # an author's own answers are neither read nor changed
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the kernels: the tests already use every core
+os.environ["PYTHONSTARTUP"] = str(Path(__file__).parent / "tests/kernel_startup.py")
+runpy.run_path(os.environ["PYTHONSTARTUP"])
+nbval.kernel.pformat = repr  # it lays out every message, pictures and all, for a log that is off
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    # xdist would leave until last the files with the fewest tests, which are the slowest. The sheets make a level end.
+    config.option.loadscopereorder = False
+
+
+def pytest_collection_finish():
+    gc.freeze()  # all that exists by now lasts to the end
 
 
 @pytest.fixture(autouse=True)

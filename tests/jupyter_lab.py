@@ -20,7 +20,17 @@ _OFFLINE = [
     "--LabApp.extension_manager=readonly",
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
 ]
+# For tests, which time nothing. Their pages are too short-lived to repay optimising the JavaScript.
+FRUGAL = ["--disable-gpu", "--disable-software-rasterizer", "--js-flags=--no-opt --no-maglev"]
 _PANEL = "window.jupyterapp?.shell.currentWidget"
+_SWITCH = """async path => {
+    for (const panel of [...window.jupyterapp.shell.widgets('main')]) {
+        await panel.sessionContext?.shutdown();
+        panel.dispose();
+    }
+    const panel = await window.jupyterapp.commands.execute('docmanager:open', {path});
+    await panel.revealed;
+}"""
 # Runs in the page, so that the time excludes Playwright's own round trips.
 _TIME_A_KEY = """(handle, [key, patience]) => new Promise((resolve, reject) => {
     const cell = handle.closest('.jp-Cell'), old = cell.querySelector('img').src, began = performance.now();
@@ -66,11 +76,11 @@ def served(folder: Path, as_installed: bool = False) -> Iterator[str]:
 
 
 @contextmanager
-def browser_page() -> Iterator[Page]:
-    """Yield a page the size of a laptop's screen."""
+def browser_page(*options: str) -> Iterator[Page]:
+    """Yield a page the size of a laptop's screen, in a Chromium started with these options."""
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=quiet)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=[*quiet, *options])
         context = browser.new_context(viewport={"width": 1400, "height": 900})
         context.set_default_timeout(180_000)
         yield context.new_page()
@@ -79,6 +89,15 @@ def browser_page() -> Iterator[Page]:
 def open_notebook(page: Page, address: str, path: str) -> None:
     """Open a notebook, and wait for its kernel."""
     page.goto(re.sub(r"/lab\S*\?", f"/doc/tree/{path}?", address))
+    page.wait_for_function(f"{_PANEL}?.sessionContext?.session?.kernel?.status === 'idle'")
+
+
+def switch_notebook(page: Page, address: str, path: str) -> None:
+    """Open a notebook in place of the others, without the seconds that it takes to load JupyterLab again."""
+    if page.url == "about:blank":
+        open_notebook(page, address, path)
+        return
+    page.evaluate(_SWITCH, path)
     page.wait_for_function(f"{_PANEL}?.sessionContext?.session?.kernel?.status === 'idle'")
 
 

@@ -6,7 +6,7 @@ import urllib.request
 import nbformat
 import pytest
 from course_files import outputs, text_of
-from jupyter_lab import CHROMIUM, browser_page, close_notebook, open_notebook, press, run_all, served
+from jupyter_lab import CHROMIUM, FRUGAL, browser_page, open_notebook, press, run_all, served, switch_notebook
 from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
 
@@ -26,9 +26,9 @@ def address(folder):
         yield address
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def page():
-    with browser_page() as page:
+    with browser_page(*FRUGAL) as page:
         yield page
 
 
@@ -56,7 +56,7 @@ def test_a_cobweb_steps_and_plays(address, page, folder):
 
 
 def test_the_chapter_opens_with_pictures_and_comes_alive(address, page):
-    open_notebook(page, address, CHAPTER)
+    switch_notebook(page, address, CHAPTER)
     stored = sum("image/png" in output.get("data", {}) for output in outputs(CHAPTER))
     expect(page.locator(".jp-OutputArea img")).to_have_count(stored)
     assert stored >= 6 and "model not found" not in page.locator(".jp-Notebook").inner_text()
@@ -89,7 +89,7 @@ def open_cell(page, address, folder, name, source):
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     cells = [new_code_cell(f"import ecotools as eco\n{source}")]
     nbformat.write(new_notebook(cells=cells, metadata=kernel), folder / name)
-    open_notebook(page, address, name)
+    switch_notebook(page, address, name)
     run_all(page)
     return page.locator(".jp-CodeCell").first
 
@@ -124,7 +124,6 @@ def test_a_saved_notebook_reopens_alive_while_its_kernel_lives_and_then_with_its
     run_all(page)
     expect(shown.get_by_role("status")).to_have_text("step 1.")
     expect(shown).not_to_contain_text("bring it to life")
-    close_notebook(page)
 
 
 def type_model(cell, text):
@@ -175,6 +174,6 @@ def test_uploading_a_table_and_fitting_it(address, page, folder):
 
 
 def test_a_term_in_the_index_opens_its_section(address, page):
-    open_notebook(page, address, "notebooks/index_of_terms.ipynb")
+    switch_notebook(page, address, "notebooks/index_of_terms.ipynb")
     page.get_by_role("listitem").filter(has_text="absorbing state:").get_by_role("link").first.click()
     expect(page.get_by_role("heading", name="3. Deaths, and extinction by chance")).to_be_in_viewport()

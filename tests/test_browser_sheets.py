@@ -1,4 +1,4 @@
-"""A sheet answered in a real JupyterLab."""
+"""A sheet and a drill answered in a real JupyterLab."""
 
 import json
 import os
@@ -6,10 +6,11 @@ import re
 
 import nbformat
 import pytest
-from jupyter_lab import CHROMIUM, browser_page, close_notebook, open_notebook, run_all, served
+from jupyter_lab import CHROMIUM, FRUGAL, browser_page, open_notebook, run_all, served, switch_notebook
 from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
 
+import ecotools as eco
 from ecotools.answers.saved import FILE_NAME, NOT_SAVED
 
 pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="there is no Chromium on the PATH")
@@ -54,18 +55,42 @@ CONTRAST = r"""element => {
 }"""
 
 
+@pytest.fixture(scope="module")
+def course(tmp_path_factory):
+    return tmp_path_factory.mktemp("my-course")
+
+
+@pytest.fixture(scope="module")
+def address(course):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv(NOT_SAVED)
+        with served(course) as address:
+            yield address
+
+
+@pytest.fixture(scope="module")
+def page():
+    with browser_page(*FRUGAL) as page:
+        yield page
+
+
 @pytest.fixture
-def sheet(tmp_path, monkeypatch):
-    monkeypatch.delenv(NOT_SAVED)
-    (tmp_path / "pond.keys.toml").write_text(KEYS, "utf-8")
+def folder(course, tmp_path):
+    """A folder for one test, and so a file of answers of its own."""
+    (folder := course / tmp_path.name).mkdir()
+    return folder
+
+
+@pytest.fixture
+def sheet(address, page, folder):
+    (folder / "pond.keys.toml").write_text(KEYS, "utf-8")
     sources = ["import ecotools as eco", *(f'eco.ask("pond.{part}")' for part in "abcde"), 'eco.progress("pond")']
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     cells = [new_code_cell(source, metadata={"jupyter": {"source_hidden": True}}) for source in sources]
-    nbformat.write(new_notebook(cells=cells, metadata=kernel), tmp_path / "pond.ipynb")
-    with served(tmp_path) as address, browser_page() as page:
-        open_notebook(page, address, "pond.ipynb")
-        run_all(page)
-        yield page, address
+    nbformat.write(new_notebook(cells=cells, metadata=kernel), folder / "pond.ipynb")
+    switch_notebook(page, address, f"{folder.name}/pond.ipynb")
+    run_all(page)
+    return page, address
 
 
 def answer_the_boxes(page, form):
@@ -129,24 +154,24 @@ def test_keys_pressed_on_a_choice_work_it_and_are_not_taken_for_commands(sheet):
     expect(page.locator(".jp-CodeCell")).to_have_count(7)
 
 
-def test_a_sheet_is_answered_from_the_keyboard_and_comes_back_the_next_day(sheet, tmp_path):
+def test_a_sheet_is_answered_from_the_keyboard_and_comes_back_the_next_day(sheet, folder):
     page, address = sheet
     boxes, *others = (page.locator(".eco-form").nth(place) for place in range(5))
     expect(page.locator(".eco-form")).to_have_count(5)
     expect(page.locator(".jp-InputPlaceholder:visible")).to_have_count(2)
-    assert not (tmp_path / FILE_NAME).exists()
+    assert not (folder / FILE_NAME).exists()
     expect(page.get_by_text("0 of 5 parts done.")).to_be_visible()
     answer_the_boxes(page, boxes)
     expect(page.get_by_text("1 of 5 parts done.")).to_be_visible()
     answer_the_choices(page, *others)
     expect(page.get_by_text("5 of 5 parts done (1 self-marked).")).to_be_visible()
-    attempts = json.loads((tmp_path / FILE_NAME).read_bytes())["parts"]["pond.a"]["attempts"]
+    attempts = json.loads((folder / FILE_NAME).read_bytes())["parts"]["pond.a"]["attempts"]
     assert [attempt["entries"][1] for attempt in attempts] == ["alpha K/2", "<img src=x>", "K alpha/4"]
 
     page.evaluate("window.jupyterapp.shell.currentWidget.context.save()")
     page.evaluate("window.jupyterapp.shell.currentWidget.sessionContext.shutdown()")
-    assert not re.search("widget-view|alpha", (tmp_path / "pond.ipynb").read_text("utf-8"))
-    open_notebook(page, address, "pond.ipynb")
+    assert not re.search("widget-view|alpha", (folder / "pond.ipynb").read_text("utf-8"))
+    open_notebook(page, address, f"{folder.name}/pond.ipynb")
     expect(page.locator(".jp-OutputArea").get_by_text("Run All Cells")).to_have_count(5)
 
     run_all(page)
@@ -161,4 +186,34 @@ def test_a_sheet_is_answered_from_the_keyboard_and_comes_back_the_next_day(sheet
         expect(page.locator("body")).to_have_attribute("data-jp-theme-light", is_light)
         texts = page.locator(".eco-form :is(b, label, input[type=text], select, button, .eco-quiet):visible").all()
         assert len(texts) > 20 and [text.inner_text() for text in texts if text.evaluate(CONTRAST) < 4.5] == []
-    close_notebook(page)
+
+
+def test_a_drill_is_worked_from_the_keyboard(address, page, folder):
+    draw = eco.practise("phase plane", seed=3).draw
+    cell = new_code_cell('import ecotools as eco\neco.practise("phase plane", seed=3)')
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    nbformat.write(new_notebook(cells=[cell], metadata=kernel), folder / "drill.ipynb")
+    switch_notebook(page, address, f"{folder.name}/drill.ipynb")
+    run_all(page)
+    drill = page.locator(".eco-drill")
+    for label, name in (("x*", "X"), ("y*", "Y"), ("tr J", "tr"), ("det J", "det")):
+        drill.get_by_role("textbox", name=label).press_sequentially(str(draw.numbers[name]))
+        if name in ("Y", "det"):
+            page.keyboard.press("Enter")
+    expect(drill.get_by_text("✓ Correct.")).to_have_count(2)
+    expect(drill).not_to_contain_text("Working.")
+    drill.get_by_role("radio", name=draw.outcome, exact=True).press("Space")
+    drill.get_by_role("button", name="Check").last.press("Enter")
+    working = drill.get_by_role("alert").filter(has_text="Working.")
+    expect(working.locator("mjx-mtable")).to_have_count(2)
+    expect(drill).to_contain_text("1 of 1 right (1 first time")
+
+    drill.get_by_role("button", name="New question").press("Enter")
+    expect(drill.get_by_role("alert").first).to_contain_text("Question 2.")
+    expect(drill.get_by_role("textbox", name="x*")).to_be_focused()
+    expect(drill.get_by_role("textbox", name="x*")).to_have_value("")
+    drill.get_by_role("button", name="Show the working").press("Enter")
+    expect(working).to_be_visible()
+    expect(drill).to_contain_text("1 of 2 right")
+    expect(page.locator("mjx-merror")).to_have_count(0)
+    assert not (folder / FILE_NAME).exists()

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from ecotools.errors import InputError
@@ -39,11 +40,13 @@ class Item(NamedTuple):
         return self.value if isinstance(self.value, str) else self.value.latex
 
 
+@lru_cache(maxsize=4096)
 def _spelt(label: str) -> str:
     label = re.sub(r"(?<=\w)[ _]?dot\b", "'", unicodedata.normalize("NFD", label).translate(_MARKS))
     return _MISSPELT.get(label.strip(), spell(label.strip()))
 
 
+@lru_cache(maxsize=4096)  # each label that is typed is compared with every wording
 def _plain(label: str) -> str:
     """Return what is left of a label once the ways of writing it no longer differ."""
     words = re.sub(r"(?<=\w)-(?=[a-z]{3})", " ", _spelt(label))

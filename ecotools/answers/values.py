@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from ecotools.answers.comparison import Sampler
 from ecotools.answers.entries import Cutter, Entry
@@ -23,6 +24,11 @@ from ecotools.reading.names import spellings
 from ecotools.reading.tokens import MAX_LENGTH, NAME
 
 _ROUNDED_WORKING = 0.01  # how far a formula with rounded numbers in it may be from the exact one
+
+
+@lru_cache(maxsize=256)  # every box is read again when any of them changes, and again when it is marked
+def _read(text: str, symbols: tuple[str, ...]) -> Formula:
+    return Reader(text, spellings(symbols)).read()
 
 
 def _substituted(text: str, label: str, value: str) -> str:
@@ -104,7 +110,7 @@ class ValueReader:
 
     def _formula(self, text: str) -> Formula:
         try:
-            formula = Reader(text, spellings(self.symbols)).read()
+            formula = _read(text, tuple(self.symbols))
         except InputError:
             glued = re.fullmatch(r"([A-Za-z]+)[ -]*[\d.]+", text)
             if glued and not self.symbols and self.labels.find(glued[1]) is not None:
