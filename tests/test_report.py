@@ -48,7 +48,7 @@ def test_a_zip_from_the_website_counts_as_one_student(tmp_path, capsys):
         "Skipped everyone.zip: it holds several students' files. Unpack it.",
         "Skipped torn.zip: it is damaged, or is a kind of zip file that cannot be opened.",
         "Read 2 files of answers.",
-        "part tried got there first time used hints",
+        "part tried got there first time used hints where",
         "practice.a 2 1 1 0",
         "wrong 1 x r K",
     ]
