@@ -47,8 +47,12 @@ export function reloadAndTell(text) {
 }
 
 export function tellWhatWasLeft() {
-  tell(sessionStorage.getItem(AFTER_RELOAD));
-  sessionStorage.removeItem(AFTER_RELOAD);
+  try {
+    tell(sessionStorage.getItem(AFTER_RELOAD));
+    sessionStorage.removeItem(AFTER_RELOAD);
+  } catch {
+    // Storage is blocked, so nothing was left.
+  }
 }
 
 export function addButton(label, action) {

@@ -1,9 +1,9 @@
 // One open notebook: start it for the student, save what they change, and know what there is to say about it.
 
 import { pause } from "./keeping.js";
-import { cellsToRun, fingerprint, isUnedited } from "./notebooks.js";
+import { cellsToRun, editionOf, fingerprint, isUnedited } from "./notebooks.js";
 
-const SAVE_AFTER = 700; // milliseconds without a change
+const SAVE_WITHIN = 1000; // milliseconds of a change
 const LONG_BUSY = 10000; // milliseconds
 
 export class OpenNotebook {
@@ -11,7 +11,7 @@ export class OpenNotebook {
   state = "loading";
   failure = "";
   progress = "";
-  isOutdated = false;
+  otherEdition = ""; // how to describe the site's edition, if this is not it
   #busySince = null;
   #isRunningUnasked = false;
   #start = 0; // counts the starts, so that a restart ends the one before
@@ -19,6 +19,7 @@ export class OpenNotebook {
   #saved;
   #hasNewOutput = false;
   #timer;
+  #saving;
 
   /** `lab` has the parts of JupyterLab that are needed, and `changed` is called whenever there is news. */
   constructor(panel, files, lab, changed) {
@@ -40,8 +41,10 @@ export class OpenNotebook {
     });
     sessionContext.kernelChanged.connect(() => this.start());
     sessionContext.connectionStatusChanged.connect((_, status) => status === "connected" && this.start());
-    this.original = this.files.original(context.path);
-    this.isOutdated = await this.files.isOutdated(context.path, this.#notebook);
+    if (await this.files.isOutdated(context.path, this.#notebook)) {
+      this.otherEdition = editionOf(this.#notebook) ? "a newer edition" : "its own edition";
+    }
+    if (this.panel.isDisposed) return;
     await sessionContext.ready;
     this.start();
   }
@@ -53,8 +56,11 @@ export class OpenNotebook {
   }
 
   #saveSoon() {
-    clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.save().catch(console.error), SAVE_AFTER);
+    if ([...this.#taken].some((cell) => cell.model?.executionState === "running")) this.#hasNewOutput = true;
+    this.#timer ??= setTimeout(() => {
+      this.#timer = undefined;
+      this.save().catch(console.error);
+    }, SAVE_WITHIN);
   }
 
   /** Whether the student has done anything that is not yet saved. Merely running the course's cells is nothing. */
@@ -65,6 +71,7 @@ export class OpenNotebook {
   }
 
   async save() {
+    while (this.#saving) await this.#saving;
     if (this.panel.isDisposed) return;
     if (!this.hasUnsavedWork) {
       this.panel.model.dirty = false;
@@ -72,7 +79,8 @@ export class OpenNotebook {
     }
     const written = fingerprint(this.#notebook);
     this.#hasNewOutput = false;
-    await this.panel.context.save();
+    this.#saving = this.panel.context.save().finally(() => (this.#saving = undefined));
+    await this.#saving;
     this.#saved = written;
     navigator.storage?.persist?.();
   }
@@ -120,7 +128,7 @@ export class OpenNotebook {
 
   // One at a time, unlike Run All, so that the stored pictures stay until they are replaced, and each panel works at once.
   async #runCells(connection, isOver) {
-    const original = await this.original;
+    const original = await this.files.original(this.panel.context.path);
     if (isOver()) return;
     const { places, isAll } = cellsToRun(this.#notebook, original);
     const cells = places.map((place) => this.panel.content.widgets[place]);

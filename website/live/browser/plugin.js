@@ -2,18 +2,26 @@
 
 import * as bar from "./bar.js";
 import { Files } from "./files.js";
-import { spareServiceWorkers, troubleWithKeeping } from "./keeping.js";
+import { pause, spareServiceWorkers, troubleWithKeeping } from "./keeping.js";
 import { OpenNotebook } from "./opened.js";
 import { chooseFile, download, putBack } from "./work.js";
 
 const KERNEL = "@jupyterlite/pyodide-kernel-extension:kernel";
 const MOST_OPEN = 3; // each notebook has its own Python, which takes several hundred megabytes
 const NARROW = 1100; // pixels
+const LOADING = document.getElementById("course-python").textContent;
 const site = new URL("..", location.href);
+
+/** JupyterLab can find a heading only once its cell has been drawn. */
+async function scrollToHeading(panel, id) {
+  const heading = () => panel.node.querySelector(`[data-jupyter-id="${CSS.escape(id)}"]`);
+  for (let waited = 0; !heading() && waited < 20000; waited += 100) await pause(100);
+  panel.setFragment(`#${id}`);
+}
 
 class Course {
   #open = new Map(); // by panel, with the one that was seen last at the end
-  #fetched = "";
+  #loading = LOADING;
 
   constructor(app, tracker, lab, { files: names, startPage }) {
     Object.assign(this, { app, tracker, lab, startPage });
@@ -43,9 +51,9 @@ class Course {
     const panel = await this.app.commands.execute("docmanager:open", { path: isThere ? path : this.startPage });
     await panel.revealed;
     if (innerWidth < NARROW) this.app.shell.collapseLeft();
-    if (address.hash) panel.setFragment(address.hash);
     this.hasOpened = true;
     this.#shown(this.tracker.currentWidget);
+    if (address.hash) await scrollToHeading(panel, decodeURIComponent(address.hash.slice(1)));
   }
 
   #added(panel) {
@@ -76,8 +84,9 @@ class Course {
     this.#report();
   }
 
-  fetched(megabytes) {
-    this.#fetched = ` So far: ${megabytes} MB.`;
+  /** Note the news from python.js. */
+  fetched({ megabytes, isDone }) {
+    this.#loading = isDone ? "Python is loading: it has arrived, and is starting." : `${LOADING} Libraries so far: ${megabytes} MB.`;
   }
 
   #report() {
@@ -86,8 +95,8 @@ class Course {
     document.body.dataset.course = notebook?.state ?? "";
     bar.say("python", ...this.#aboutPython(notebook));
     const actions = { "Get it, and keep mine": () => this.#update(this.#current) };
-    const offer = "The site has a newer edition of this notebook. You are reading your own copy.";
-    bar.say("edition", notebook?.isOutdated && offer, { isWarning: true, actions });
+    const offer = `The site has ${notebook?.otherEdition} of this notebook. You are reading your own copy.`;
+    bar.say("edition", notebook?.otherEdition && offer, { isWarning: true, actions });
   }
 
   #aboutPython(notebook) {
@@ -99,7 +108,7 @@ class Course {
     if (notebook.mayBeStuck) return ["Python is still working.", { actions: { "Stop it and start again": restart } }];
     const cause = notebook.failure.trim().split("\n").at(-1);
     return {
-      loading: [`Python is loading in your browser. The first time, that fetches about 55 MB.${this.#fetched}`],
+      loading: [this.#loading],
       running: [`Python is starting this page, from the top: cell ${notebook.progress}.`],
       live: [this.canKeep ? "Live. Your work is kept only in this browser, and not after a private window closes." : "Live."],
       partly: ["Python is ready. It runs code that you wrote or changed only when you ask.", { actions: runAll }],

@@ -69,7 +69,7 @@ export async function loadPyodide({ course, stdout, stderr }) {
   const home = new URL(course.pyodide, course.site).href;
   const channel = new BroadcastChannel(course.channel);
   let total = 0;
-  const count = (bytes) => channel.postMessage(Math.round((total += bytes) / 1e6));
+  const count = (bytes) => channel.postMessage({ megabytes: Math.round((total += bytes) / 1e6) });
 
   const lock = JSON.parse(await fetchText(`${home}pyodide-lock.json`));
   // Each is [its name in the lock, if it is there, and its address].
@@ -87,6 +87,7 @@ export async function loadPyodide({ course, stdout, stderr }) {
     openCompiled(course.site),
     ...first.map(([, address]) => fetchBytes(address, count)),
   ]);
+  channel.postMessage({ isDone: true });
 
   // Pyodide's own loadPackage would also compile each of SciPy's binary modules. Unpacked, they wait for an import.
   const extractDir = pyodide.runPython("import site; site.getsitepackages()[0]");
