@@ -1,4 +1,4 @@
-"""Drive the live course from Chromium. Its tests and its benchmark share this."""
+"""Drive the live course from Chromium."""
 
 import os
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from jupyter_lab import CHROMIUM
 from playwright.sync_api import Browser, Page, sync_playwright
 
 PYODIDE = Path(os.environ["ECOTOOLS_PYODIDE"]) if os.environ.get("ECOTOOLS_PYODIDE") else None
-PATIENCE = 300_000  # milliseconds
+PATIENCE = 300_000  # milliseconds, for Python to start
 # No name can be looked up, so nothing leaves the machine. classroom.test stands for a host without https.
 FLAGS = [
     "--host-resolver-rules=MAP classroom.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
@@ -35,11 +35,12 @@ def new_student(browser: Browser, **options: Any) -> Iterator[Page]:
     """Yield a page in a browser that has nothing stored."""
     laptop: dict[str, Any] = {"viewport": {"width": 1400, "height": 900}}
     with browser.new_context(**laptop | options) as context:
-        context.set_default_timeout(PATIENCE)
+        context.set_default_timeout(60_000)
         yield context.new_page()
 
 
 def settled(page: Page) -> str:
     """Wait until the page has done all that it does unasked, and return its state, such as "live"."""
-    page.wait_for_function("['live', 'partly', 'error', 'failed'].includes(document.body.dataset.course)", polling=200)
+    is_settled = "['live', 'partly', 'error', 'failed'].includes(document.body.dataset.course)"
+    page.wait_for_function(is_settled, polling=200, timeout=PATIENCE)
     return str(page.evaluate("document.body.dataset.course"))

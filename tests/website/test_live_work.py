@@ -7,7 +7,7 @@ import zipfile
 
 import nbformat
 import pytest
-from live_site import PYODIDE, chromium, needs_pyodide, new_student, settled
+from live_site import PATIENCE, PYODIDE, chromium, needs_pyodide, new_student, settled
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from playwright.sync_api import expect
 from site_server import hosted
@@ -99,7 +99,7 @@ def put_back(page, path, words):
 
 def test_work_outlives_a_new_edition_which_is_not_hidden_by_it_or_by_a_cache(page, address, tmp_path):
     visit(page, address, CHAPTER)
-    expect(page.locator(".jp-OutputArea")).to_have_text("first package", timeout=300_000)
+    expect(page.locator(".jp-OutputArea")).to_have_text("first package", timeout=PATIENCE)
     page.evaluate("jupyterapp.shell.currentWidget.context.save()")
     visit(page, address, SHEET)
     assert settled(page) == "live"
@@ -138,7 +138,9 @@ def test_work_is_carried_to_another_site_and_overwrites_nothing_there(page, addr
     answer(page, 0, "r K/4")
     write_working(page, "ours = 1")
     (table := tmp_path / "données.xlsx").write_bytes(bytes(range(256)))
-    page.locator(".jp-FileBrowser input[type=file]").set_input_files(table)
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Upload Files").click()
+    chooser.value.set_files(table)
     expect(page.locator(".jp-DirListing")).to_contain_text(table.name)
     work = downloaded(page, tmp_path / "work.zip")
     assert set(work) == {ANSWERS, SHEET, table.name} and work[table.name] == table.read_bytes()
@@ -219,11 +221,12 @@ def test_over_plain_http_the_course_runs_and_says_that_answers_are_not_kept(page
         (
             "for (const name of ['indexedDB', 'localStorage', 'sessionStorage'])"
             " Object.defineProperty(window, name, {get() { throw new DOMException('', 'SecurityError') }})",
-            "all your work will be lost",
+            "lets it store nothing",
         ),
     ],
+    ids=["no service worker", "no storage"],
 )
 def test_a_browser_that_cannot_keep_work_is_said_to(page, address, refusal, warning):
     page.add_init_script(refusal)
-    visit(page, address, SHEET)
-    expect(page.locator("#course-keeping")).to_contain_text(warning)
+    page.goto(f"{address}ours/live/{live_address(SHEET)}")
+    expect(page.locator(".course-warning")).to_contain_text(warning)

@@ -47,12 +47,8 @@ export function reloadAndTell(text) {
 }
 
 export function tellWhatWasLeft() {
-  try {
-    tell(sessionStorage.getItem(AFTER_RELOAD));
-    sessionStorage.removeItem(AFTER_RELOAD);
-  } catch {
-    // Storage is blocked, so nothing was left.
-  }
+  tell(sessionStorage.getItem(AFTER_RELOAD));
+  sessionStorage.removeItem(AFTER_RELOAD);
 }
 
 export function addButton(label, action) {

@@ -21,5 +21,10 @@
   addEventListener("error", onFailure, true);
   addEventListener("DOMContentLoaded", () => {
     if (location.protocol === "file:") fail("The live course cannot run from a folder. It needs a web server.");
+    try {
+      localStorage.getItem("");
+    } catch {
+      fail("The live course cannot start, since this browser lets it store nothing. Allow site data, and reload.");
+    }
   });
 }

@@ -10,12 +10,8 @@ export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resol
  * note of its own version. Its service worker caches nothing, so an old one does no harm.
  */
 export function spareServiceWorkers(version) {
-  try {
-    const script = navigator.serviceWorker?.controller?.scriptURL;
-    if (script) localStorage.setItem(`${script}-version`, version);
-  } catch {
-    // Storage is blocked, which troubleWithKeeping reports.
-  }
+  const script = navigator.serviceWorker?.controller?.scriptURL;
+  if (script) localStorage.setItem(`${script}-version`, version);
 }
 
 /** Python reaches the student's files through a service worker. Return whether one is in charge of this page. */
@@ -41,12 +37,7 @@ async function hasServiceWorker(manager) {
 }
 
 /** Return a warning if some work cannot be kept, and otherwise nothing. */
-export async function troubleWithKeeping(drive, serviceWorkers) {
-  const storage = await drive.storage;
-  await storage.ready();
-  if (storage.driver() === "memoryStorageDriver") {
-    return "This browser is not letting the site store anything, so all your work will be lost when you leave or reload.";
-  }
+export async function troubleWithKeeping(serviceWorkers) {
   if (await hasServiceWorker(serviceWorkers)) return "";
   const cause = isSecureContext
     ? "This browser is not allowing a service worker, as in some private windows"

@@ -12,11 +12,15 @@ const NARROW = 1100; // pixels
 const LOADING = document.getElementById("course-python").textContent;
 const site = new URL("..", location.href);
 
-/** JupyterLab can find a heading only once its cell has been drawn. */
-async function scrollToHeading(panel, id) {
-  const heading = () => panel.node.querySelector(`[data-jupyter-id="${CSS.escape(id)}"]`);
-  for (let waited = 0; !heading() && waited < 20000; waited += 100) await pause(100);
-  panel.setFragment(`#${id}`);
+/** JupyterLab can find a heading only once its cell has been drawn, so make a link to one wait for that. */
+function waitForHeadings(panel) {
+  const scroll = panel.setFragment.bind(panel);
+  panel.setFragment = async (fragment) => {
+    const id = decodeURIComponent(fragment.slice(1));
+    const isReady = () => id.includes("=") || panel.node.querySelector(`[data-jupyter-id="${CSS.escape(id)}"]`);
+    for (let waited = 0; !isReady() && waited < 20000; waited += 100) await pause(100);
+    if (!panel.isDisposed) scroll(`#${id}`);
+  };
 }
 
 class Course {
@@ -53,11 +57,12 @@ class Course {
     if (innerWidth < NARROW) this.app.shell.collapseLeft();
     this.hasOpened = true;
     this.#shown(this.tracker.currentWidget);
-    if (address.hash) await scrollToHeading(panel, decodeURIComponent(address.hash.slice(1)));
+    if (address.hash) panel.setFragment(address.hash);
   }
 
   #added(panel) {
     this.#open.set(panel, new OpenNotebook(panel, this.files, this.lab, () => this.#report()));
+    waitForHeadings(panel);
     panel.disposed.connect(() => this.#open.delete(panel));
     panel.context.pathChanged.connect(() => this.#shown(this.tracker.currentWidget));
     const [oldest] = this.#open.values();
@@ -175,7 +180,7 @@ export async function makePlugin(borrow) {
       const lab = { CodeCell, NotebookActions, drive, kernels };
       const course = new Course(app, tracker, lab, JSON.parse(PageConfig.getOption("course")));
       channel.onmessage = ({ data }) => course.fetched(data);
-      const trouble = await troubleWithKeeping(drive, serviceWorkers);
+      const trouble = await troubleWithKeeping(serviceWorkers);
       course.canKeep = !trouble;
       bar.say("keeping", trouble, { isWarning: true });
       bar.tellWhatWasLeft();
