@@ -19,7 +19,7 @@ from website.book import cards, frames, prose
 from website.book.contents import navigation
 from website.book.pages import page_from
 from website.book.recording import record, with_few_colours
-from website.book.stops import preset_settings, settings_to_draw, stops_of
+from website.book.stops import preset_settings, route_of, settings_to_draw, stops_of
 
 
 def line(ax, a, b):
@@ -48,6 +48,31 @@ def test_every_control_travels_from_every_preset(explorer):
     values = {(stops["a"][a], stops["b"][b]) for a, b in settings}
     assert values == {(a, b) for a in stops["a"] for b in stops["b"] if a in (0.5, 1 / 3) or b in (1, 10)}
     assert settings[0] == presets["Reset"] and len(settings) == len(values)
+
+
+def test_a_route_adds_the_frames_that_a_step_needs(explorer):
+    routes = [route_of(explorer, "book: third; a=0.701|0.702"), route_of(explorer, "book: b=0.1; a")]
+    stops = stops_of(explorer, routes=routes)
+    added = set(settings_to_draw(explorer, stops, routes)) - set(settings_to_draw(explorer, stops))
+    assert {0.701, 0.702} <= set(stops["a"])
+    assert {(stops["a"][a], stops["b"][b]) for a, b in added} == {(a, 0.1) for a in stops["a"] if a not in (0.5, 1 / 3)}
+    assert routes[0] == {"a": [0.701, 0.702], "b": [10]}
+
+
+@pytest.mark.parametrize(
+    ("tag", "message"),
+    [("book: thrid", "no control or preset.*third"), ("book: a=2", "outside"), ("book: a=half", "needs a number")],
+)
+def test_a_route_that_leads_nowhere_is_refused(explorer, tag, message):
+    with pytest.raises(InputError, match=message):
+        route_of(explorer, tag)
+
+
+def test_an_even_spread_falls_on_round_numbers():
+    live = eco.explore(line, controls=[eco.Slider(name, 0.1, 2.3, value=1.8, step=0.05) for name in "ab"])
+    stops = stops_of(live)
+    live.close()
+    assert stops["b"] == [0.1, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 1.8, 2, 2.3]  # 1.75 and 2.25 would add little
 
 
 def test_a_frame_has_the_picture_and_the_sentence_of_its_own_values(tmp_path):
@@ -105,6 +130,7 @@ def test_frames_are_drawn_again_only_if_they_could_differ(tmp_path, monkeypatch)
         ("1. Press **rich**. Click near 0.5, and look. Why?", "1. Press **rich**. Click near 0.5, and look@. Why?"),
         ("Click in it, or use the sliders.", "Click in it@, or use the sliders."),
         ("That gives the pair in the box.", "That gives the pair in the box."),
+        ("Use it in the cell below. Why?", "Use it in the cell below@. Why?"),
         ("Now press **Fit**.", "Now press **Fit**@."),
         ("Left: the map (click to choose). Right: time.", "Left: the map (click to choose)@. Right: time."),
         ("**Before you click:** who wins?", "**Before you click:** who wins?"),

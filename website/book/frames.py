@@ -74,7 +74,8 @@ def _draw(name: str, contents: bytes, folder: Path) -> None:
         if index in explorers:
             below = notebook.cells[index + 1 : index + 2]
             steps = "".join(cell.source for cell in below if cell.cell_type == "markdown")
-            call = f"record_latest({steps!r}, {str(folder / f'cell-{index}.json')!r})"
+            tags = list(cell.metadata.get("tags", []))
+            call = f"record_latest({steps!r}, {tags!r}, {str(folder / f'cell-{index}.json')!r})"
             cells.append(nbformat.v4.new_code_cell(f"from website.book.recording import record_latest\n{call}"))
     notebook.cells = cells
     folder.mkdir(parents=True)

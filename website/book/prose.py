@@ -11,6 +11,7 @@ _SCREEN_ONLY = re.compile(r' ?<span class="screen-only">(.*?)</span>', re.DOTALL
 _ABOUT_RUNNING = re.compile(r"Run ▸|Shift\+Enter|Run the next cell|eco\.progress\(|my-answers\.json")
 _NEEDS_PYTHON = re.compile(
     r"(?<!Before you )\b[Cc]lick(?! to unfold)\b|Shift\+Enter|(answer|results) in the box|in a new cell|cells? again\b"
+    r"|in the cell below|run its name|you can type in|launch several"
 )
 _BUTTON = re.compile(r"\b[Pp]ress \*\*(.+?)\*\*")
 _SENTENCE = re.compile(r"(\S.*?)([.?!]+(?=\s|$)|$)")

@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from PIL import Image
 
 from ecotools.live.controls import Choice, Slider, label_markup
 from ecotools.live.explorer import Explorer, open_explorers
-from website.book.stops import preset_settings, quoted_numbers, settings_to_draw, stops_of
+from website.book.stops import ROUTE_TAG, preset_settings, quoted_numbers, route_of, settings_to_draw, stops_of
 
 EXACT_COLOURS, OTHER_COLOURS = 16, 56  # a plot looks the same with so few, and its file is a third of the size
 
@@ -51,11 +52,12 @@ def _described(control: Slider | Choice, widget: Any, stops: list[Any]) -> dict[
     }
 
 
-def record(explorer: Explorer, steps: str, folder: Path) -> dict[str, Any]:
+def record(explorer: Explorer, steps: str, folder: Path, tags: Sequence[str] = ()) -> dict[str, Any]:
     """Write the frames into `folder`, and return all that explorer.js needs. `steps` is the text under the explorer."""
-    stops = stops_of(explorer, quoted_numbers(steps))
+    routes = [route_of(explorer, tag) for tag in tags if tag.startswith(ROUTE_TAG)]
+    stops = stops_of(explorer, quoted_numbers(steps), routes)
     frames = []
-    for setting in settings_to_draw(explorer, stops):
+    for setting in settings_to_draw(explorer, stops, routes):
         explorer.set({name: values[place] for (name, values), place in zip(stops.items(), setting, strict=True)})
         picture = _save_picture(bytes(explorer.image.value), folder)
         frames.append({"setting": setting, "picture": picture, "text": explorer.text})
@@ -67,7 +69,7 @@ def record(explorer: Explorer, steps: str, folder: Path) -> dict[str, Any]:
     }
 
 
-def record_latest(steps: str, target: str) -> None:
+def record_latest(steps: str, tags: Sequence[str], target: str) -> None:
     """Record the explorer that was made last, into a JSON file with its frames beside it."""
     path = Path(target)
-    path.write_text(json.dumps(record(open_explorers[-1], steps, path.parent)), "utf-8")
+    path.write_text(json.dumps(record(open_explorers[-1], steps, path.parent, tags)), "utf-8")
