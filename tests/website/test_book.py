@@ -190,6 +190,8 @@ def test_an_explorer_follows_its_buttons_and_sliders(visit):
     page.get_by_role("slider", name="initial prey N").press("End")
     expect(page.locator(".explorer-notice")).to_contain_text("“food for the prey K” is now 2.00")
     expect(text).to_contain_text("; stable spiral at (1, 1)")
+    page.get_by_role("slider", name="initial prey N").press("ArrowLeft")
+    expect(page.locator(".explorer-notice")).not_to_be_empty()  # a drag must not wipe it before it is read
     page.get_by_role("button", name="Reset").click()
     expect(text).to_contain_text("unstable spiral at (1, 1.43)")
     assert picture.get_attribute("src").endswith(Path(opening).name)
@@ -207,12 +209,24 @@ def test_a_picture_that_does_not_arrive_is_not_passed_off_as_the_new_one(visit):
     expect(page.locator(".explorer-text")).to_contain_text("stable node at (0.8, 0)")
 
 
-def test_search_finds_a_chapter_and_gives_away_no_solution(visit):
-    page = visit("search.html?q=enrichment")
-    expect(page.locator(".search-summary")).to_contain_text("Search finished", timeout=60_000)
-    found = [link.get_attribute("href") for link in page.locator("ul.search a").all()]
-    assert any(link.startswith(page_of(HOLLING)) for link in found)
-    assert not any(link.startswith("solutions/") for link in found)
+def test_search_leads_to_sections_and_shows_no_code_tex_or_solution(visit, site):
+    page = visit("search.html?q=R0")  # the chapters write R_0
+    assert page.locator("ul.search mjx-container").count() > 10
+    assert not re.search(r"\\|print\(|[{}]", page.locator("ul.search").inner_text())
+    page = visit("search.html?q=paradox+of+enrichments")
+    expect(page.locator("ul.search a").first).to_have_text(re.compile(r"10\. .* › 5\. The limit cycle and the paradox"))
+    for link in page.locator("ul.search a").all():
+        name, _, anchor = link.get_attribute("href").partition("#")
+        assert not name.startswith("solutions/")
+        assert not anchor or anchor in attributes(site / name, "id")
+
+
+def test_on_a_phone_the_list_of_sections_makes_way_for_the_one_chosen(visit):
+    page = visit(START_PAGE, PHONE)
+    page.locator(".secondary-toggle").click()
+    page.locator("dialog[open]").get_by_role("link", name="Notation").click()
+    expect(page.locator("dialog[open]")).to_have_count(0)
+    expect(page.get_by_role("heading", name="Notation")).to_be_in_viewport()
 
 
 def test_the_theme_follows_the_reader(visit):

@@ -3,6 +3,7 @@
 from sphinx.application import Sphinx
 
 from ecotools.course.lab import START_PAGE
+from website.book.search import write_index
 
 project = html_title = "Mathematical ecology"
 root_doc = START_PAGE.removesuffix(".ipynb")
@@ -31,15 +32,17 @@ html_theme_options = {
     "search_bar_text": "Search the course",
     "footer_content_items": [],
     "navbar_persistent": [],  # the sidebar has a search box already
+    "back_to_top_button": False,  # it covers the text whenever a reader scrolls back to an explorer
     "toc_title": "On this page",
 }
 html_context = {"default_mode": "auto"}
 html_static_path = ["static"]
 html_css_files = ["book.css"]
-html_js_files = [(script, {"defer": "defer"}) for script in ("explorer.js", "figures.js", "maths.js")]
+html_js_files = [(script, {"defer": "defer"}) for script in ("drawers.js", "explorer.js", "figures.js", "maths.js")]
 html_favicon = "static/icon.svg"
 html_copy_source = html_show_sourcelink = html_use_index = False
 
 
 def setup(app: Sphinx) -> None:
     app.set_html_assets_policy("always")  # or a page whose only maths is in hints would go without MathJax
+    app.connect("build-finished", write_index)

@@ -138,10 +138,8 @@ def page_from(name: str, notebook: NotebookNode, site: Path) -> NotebookNode:
     if not (cells and cells[0].cell_type == "markdown" and cells[0].source.startswith("# ")):
         raise InputError(f"{name} needs a title for its page: begin its first cell with a line such as # Voles.")
     title, _, rest = cells[0].source.partition("\n")
-    metadata: dict[str, Any] = {"language_info": {"name": "python"}}
+    metadata = {"language_info": {"name": "python"}, "nosearch": True}  # search.py makes the index instead
     if name.startswith("solutions/"):
-        # A search would show pieces of the answers to someone who only wanted a definition.
-        metadata["nosearch"] = True
         title += ": solutions"
     cells[0].source = f"{title}\n\n{bar}\n\n{rest}"
     return nbformat.v4.new_notebook(cells=cells, metadata=metadata)

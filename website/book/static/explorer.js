@@ -21,7 +21,7 @@ class Explorer {
     this.touched = new Set();
     this.pictures = new Map();
     this.requests = this.latestShown = 0;
-    this.timer = null;
+    this.timer = this.lastMoved = null;
 
     this.controls = this.data.controls.map((control, index) => this.makeControl(control, index));
     this.buttons = element("div", { className: "explorer-buttons" });
@@ -106,8 +106,11 @@ class Explorer {
         : [`“${control.name}” is now ${control.stops[setting[other]]}`],
     );
     if (changes.length) {
-      this.say(`Here only one control at a time can leave a preset, so ${changes.join(" and ")}. All are free on the `);
+      this.say(`The book has no picture for those values together, so ${changes.join(" and ")}. Any values work on the `);
+    } else if (index !== this.lastMoved) {
+      this.notice.replaceChildren(); // it stays for the rest of a drag, but may not be true after that
     }
+    this.lastMoved = index;
     this.touched.add(index);
     this.show(setting);
   }
