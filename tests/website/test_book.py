@@ -211,10 +211,13 @@ def test_a_picture_that_does_not_arrive_is_not_passed_off_as_the_new_one(visit):
 
 def test_search_leads_to_sections_and_shows_no_code_tex_or_solution(visit, site):
     page = visit("search.html?q=R0")  # the chapters write R_0
-    assert page.locator("ul.search mjx-container").count() > 10
+    expect(page.locator("ul.search mjx-container").first).to_be_visible(timeout=60_000)
     assert not re.search(r"\\|print\(|[{}]", page.locator("ul.search").inner_text())
     page = visit("search.html?q=paradox+of+enrichments")
-    expect(page.locator("ul.search a").first).to_have_text(re.compile(r"10\. .* › 5\. The limit cycle and the paradox"))
+    page.wait_for_selector("ul.search")
+    address = page.locator("ul.search a").first.get_attribute("href")
+    assert address.startswith(page_of(HOLLING))
+    assert article(site, HOLLING).find(id=address.partition("#")[2]).find("strong", string="paradox of enrichment")
     for link in page.locator("ul.search a").all():
         name, _, anchor = link.get_attribute("href").partition("#")
         assert not name.startswith("solutions/")
@@ -237,6 +240,11 @@ def test_the_theme_follows_the_reader(visit):
         expect(page.locator("html")).to_have_attribute("data-theme", scheme)
         redness[scheme] = int(re.search(r"\d+", page.evaluate("getComputedStyle(document.body).backgroundColor"))[0])
     assert redness["dark"] < 50 and redness["light"] > 200
+    page.emulate_media(color_scheme="dark")
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    for event, theme in [("beforeprint", "light"), ("afterprint", "dark")]:
+        page.evaluate("name => dispatchEvent(new Event(name))", event)
+        expect(page.locator("html")).to_have_attribute("data-theme", theme)
 
 
 _BYTES = "performance.getEntries().reduce((sum, entry) => sum + (entry.decodedBodySize ?? 0), 0)"

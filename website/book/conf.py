@@ -38,7 +38,7 @@ html_theme_options = {
 html_context = {"default_mode": "auto"}
 html_static_path = ["static"]
 html_css_files = ["book.css"]
-html_js_files = [(script, {"defer": "defer"}) for script in ("drawers.js", "explorer.js", "figures.js", "maths.js")]
+html_js_files = [(script, {"defer": "defer"}) for script in ("explorer.js", "figures.js", "maths.js", "theme.js")]
 html_favicon = "static/icon.svg"
 html_copy_source = html_show_sourcelink = html_use_index = False
 

@@ -49,4 +49,5 @@ def write_index(app: Sphinx, failure: Exception | None) -> None:
                 }
             )
     index = json.dumps(sections, ensure_ascii=False, separators=(",", ":"))
-    (app.outdir / "searchindex.js").write_text(f"const SECTIONS = {index};", "utf-8")
+    (app.outdir / "sections.js").write_text(f"const SECTIONS = {index};", "utf-8")
+    (app.outdir / "searchindex.js").write_text("")  # every page loads this one

@@ -45,10 +45,7 @@ function summary(count) {
   return count > MOST_RESULTS ? `${found} These are the best ${MOST_RESULTS}.` : found;
 }
 
-document.addEventListener("DOMContentLoaded", () => {
-  const query = new URLSearchParams(location.search).get("q");
-  if (!query) return;
-  document.querySelectorAll("input[name=q]").forEach((box) => (box.value = query));
+function showResults(query, holder) {
   const stems = stemsOf(query);
   const results = stems.length ? SECTIONS.flatMap((section) => match(section, stems)) : [];
   results.sort((a, b) => b.score - a.score);
@@ -58,6 +55,18 @@ document.addEventListener("DOMContentLoaded", () => {
   });
   const list = element("ul", { className: "search mathjax_process" }, ...items);
   const status = element("p", { className: "search-summary" }, summary(results.length));
-  document.getElementById("search-results").append(status, list);
-  MathJax.startup.promise = MathJax.startup.promise.then(() => MathJax.typesetPromise([list]));
+  holder.replaceChildren(status, list);
+  MathJax.startup.promise.then(() => MathJax.typesetPromise([list]));
+}
+
+// Every page has this script, but only a search fetches the megabyte of sections.
+document.addEventListener("DOMContentLoaded", () => {
+  const query = new URLSearchParams(location.search).get("q");
+  const holder = document.getElementById("search-results");
+  if (!query || !holder) return;
+  document.querySelectorAll("input[name=q]").forEach((box) => (box.value = query));
+  holder.textContent = "Searching…";
+  const onload = () => showResults(query, holder);
+  const onerror = () => (holder.textContent = "The search could not be fetched. Check your connection, and reload the page.");
+  document.head.append(element("script", { src: "sections.js", onload, onerror }));
 });

@@ -1,6 +1,15 @@
-// On a phone, "On this page" is a drawer. The theme leaves it open over the section that was chosen.
+// Two things that the theme does not do.
 "use strict";
 
+// Dark colours would print as pale grey on white paper.
+window.addEventListener("beforeprint", () => {
+  const page = document.documentElement.dataset;
+  const { theme } = page;
+  page.theme = "light";
+  window.addEventListener("afterprint", () => (page.theme = theme), { once: true });
+});
+
+// On a phone, "On this page" is a drawer, which would stay open over the section that was chosen.
 for (const drawer of document.querySelectorAll("dialog[id$=sidebar-modal]")) {
   drawer.addEventListener("click", (event) => {
     const link = event.target.closest("a[href^='#']");
