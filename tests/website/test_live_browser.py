@@ -163,6 +163,16 @@ def test_a_cobweb_plays_is_replaced_when_run_again_and_reopens_as_a_picture(page
     expect(page.locator("#course-python")).to_contain_text("Live.")
 
 
+def test_run_all_while_python_loads_runs_each_cell_once(page, address):
+    page.goto(f"{address}live/{live_address('notebooks/cobweb.ipynb')}")
+    expect(page.locator("body")).to_have_attribute("data-course", "loading")
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    assert settled(page) == "live"
+    expect(page.locator(".jp-InputPrompt")).to_have_text(["[1]:", "[2]:", "[3]:"])
+    expect(page.locator(".jp-OutputArea").get_by_role("status")).to_have_text("step 1.")
+
+
 def test_a_drill_and_the_workbench(page, address):
     draw = eco.practise("phase plane", seed=3).draw
     go_live(page, address, "notebooks/drill.ipynb")

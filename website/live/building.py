@@ -133,11 +133,12 @@ def _configure(site: Path, names: list[str], python: dict[str, Any], scripts: st
 def _add_bar(site: Path) -> None:
     """Put the course's bar in the page itself, so that it shows before anything else has loaded."""
     style, script, bar = ((BROWSER / name).read_text("utf-8") for name in ("bar.css", "early.js", "bar.html"))
+    head = f'<link rel="icon" href="favicon.ico"><style>\n{style}</style><script>\n{script}</script>'
     page = (path := site / "lab/index.html").read_text("utf-8")
     for old, new in {
         "<html>": '<html lang="en">',
         "<title>JupyterLite</title>": f"<title>{TITLE}</title>",
-        '<link rel="manifest" href="../manifest.webmanifest">': f"<style>\n{style}</style><script>\n{script}</script>",
+        '<link rel="manifest" href="../manifest.webmanifest">': head,
         '<div id="jupyterlite-loading-indicator"': f'{bar}<div id="jupyterlite-loading-indicator"',
     }.items():
         if page.count(old) != 1:

@@ -13,13 +13,24 @@ const LOADING = document.getElementById("course-python").textContent;
 const site = new URL("..", location.href);
 
 /** JupyterLab can find a heading only once its cell has been drawn, so make a link to one wait for that. */
-function waitForHeadings(panel) {
-  const scroll = panel.setFragment.bind(panel);
-  panel.setFragment = async (fragment) => {
+function waitForHeadings(NotebookPanel) {
+  const scroll = NotebookPanel.prototype.setFragment;
+  NotebookPanel.prototype.setFragment = async function (fragment) {
     const id = decodeURIComponent(fragment.slice(1));
-    const isReady = () => id.includes("=") || panel.node.querySelector(`[data-jupyter-id="${CSS.escape(id)}"]`);
-    for (let waited = 0; !isReady() && waited < 20000; waited += 100) await pause(100);
-    if (!panel.isDisposed) scroll(`#${id}`);
+    if (id.includes("=")) return scroll.call(this, fragment); // a cell, and not a heading
+    const heading = () => this.node.querySelector(`[data-jupyter-id="${CSS.escape(id)}"]`);
+    for (let waited = 0; !heading() && waited < 20000; waited += 100) await pause(100);
+    if (!heading() || this.isDisposed) return;
+    scroll.call(this, `#${id}`);
+    // The cells above are still finding their heights, so hold the heading in place until the reader takes over.
+    let isHeld = true;
+    for (const kind of ["wheel", "pointerdown", "keydown"]) {
+      addEventListener(kind, () => (isHeld = false), { once: true, capture: true });
+    }
+    for (let waited = 0; isHeld && waited < 4000; waited += 100) {
+      heading()?.scrollIntoView();
+      await pause(100);
+    }
   };
 }
 
@@ -62,7 +73,6 @@ class Course {
 
   #added(panel) {
     this.#open.set(panel, new OpenNotebook(panel, this.files, this.lab, () => this.#report()));
-    waitForHeadings(panel);
     panel.disposed.connect(() => this.#open.delete(panel));
     panel.context.pathChanged.connect(() => this.#shown(this.tracker.currentWidget));
     const [oldest] = this.#open.values();
@@ -165,11 +175,12 @@ function introduceToPython(PageConfig) {
 export async function makePlugin(borrow) {
   const { PageConfig } = await borrow("@jupyterlab/coreutils");
   const { CodeCell } = await borrow("@jupyterlab/cells");
-  const { INotebookTracker, NotebookActions } = await borrow("@jupyterlab/notebook");
+  const { INotebookTracker, NotebookActions, NotebookPanel } = await borrow("@jupyterlab/notebook");
   const { IDefaultDrive } = await borrow("@jupyterlab/services");
   const { IServiceWorkerManager } = await borrow("@jupyterlite/apputils");
   const { IKernelClient } = await borrow("@jupyterlite/services");
   const channel = introduceToPython(PageConfig);
+  waitForHeadings(NotebookPanel);
   spareServiceWorkers(PageConfig.getOption("appVersion"));
   const address = new URL(location.href);
   return {
