@@ -39,10 +39,10 @@ class Course {
   #loading = LOADING;
 
   constructor(app, tracker, lab, { files: names, startPage }) {
-    Object.assign(this, { app, tracker, lab, startPage });
+    Object.assign(this, { app, lab, startPage });
     this.files = new Files(lab.drive, names, new URL("files/", site));
     tracker.widgetAdded.connect((_, panel) => this.#added(panel));
-    tracker.currentChanged.connect((_, panel) => this.#shown(panel));
+    app.shell.currentChanged.connect(() => this.#shown());
     const { executionScheduled, executed } = lab.NotebookActions;
     executionScheduled.connect((_, { notebook, cell }) => this.#open.get(notebook.parent)?.scheduled(cell));
     executed.connect((_, { notebook, cell, success }) => this.#open.get(notebook.parent)?.executed(cell, success));
@@ -55,7 +55,7 @@ class Course {
   }
 
   get #current() {
-    return this.#open.get(this.tracker.currentWidget);
+    return [...this.#open.values()].at(-1);
   }
 
   /** Open the notebook and heading that the address names, or else the start page. */
@@ -67,16 +67,17 @@ class Course {
     await panel.revealed;
     if (innerWidth < NARROW) this.app.shell.collapseLeft();
     this.hasOpened = true;
-    this.#shown(this.tracker.currentWidget);
+    this.#shown();
     if (address.hash) panel.setFragment(address.hash);
   }
 
   #added(panel) {
     this.#open.set(panel, new OpenNotebook(panel, this.files, this.lab, () => this.#report()));
     panel.disposed.connect(() => this.#open.delete(panel));
-    panel.context.pathChanged.connect(() => this.#shown(this.tracker.currentWidget));
+    panel.context.pathChanged.connect(() => this.#shown());
     const [oldest] = this.#open.values();
     if (this.#open.size > MOST_OPEN) this.#close(oldest);
+    this.#shown();
   }
 
   async #close(notebook) {
@@ -85,7 +86,8 @@ class Course {
     bar.tell(`${notebook.panel.title.label} was saved and closed, since only ${MOST_OPEN} notebooks run at once.`);
   }
 
-  #shown(panel) {
+  #shown() {
+    const panel = this.app.shell.currentWidget;
     const notebook = this.#open.get(panel);
     if (notebook) {
       this.#open.delete(panel);
