@@ -19,7 +19,8 @@ _open: dict["LivePanel", tuple[str | None, int]] = {}
 def as_text(text: str, role: str = "status", style: str = "") -> str:
     """Return HTML that shows text as text. MathJax leaves the inside of a <pre> alone, and lines keep their marks."""
     font = "" if "\n" in text else "font: inherit; "
-    look = f"{font}line-height: 1.4; white-space: pre-wrap; margin: 0; {style}"
+    wrapping = "white-space: pre-wrap; word-break: normal; overflow-wrap: anywhere"  # JupyterLab would split words
+    look = f"{font}line-height: 1.4; {wrapping}; margin: 0; {style}"
     return f'<pre role="{role}" style="{look}">{html.escape(text)}</pre>'
 
 
