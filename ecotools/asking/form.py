@@ -111,11 +111,12 @@ class Form:
     def check(self) -> Verdict:
         """Mark what the inputs hold, and show and return the verdict."""
         verdict = self._marked()
-        self._said.value = ""  # so that the same verdict is announced again
-        self._said.value = announced(_verdict_markup(verdict, bool(self.key.hints)))
+        # A verdict or a hint is saved before it is shown, so that a quick reload cannot lose what has been seen.
         if verdict.status != "unanswered":
             slip = verdict.message if verdict.message in self.key.slips.values() else ""
             self._save(partial(Work.note, attempt=Attempt(self.fields.entries, verdict.status, slip)))
+        self._said.value = ""  # so that the same verdict is announced again
+        self._said.value = announced(_verdict_markup(verdict, bool(self.key.hints)))
         for watcher in self.watchers:
             watcher(verdict)
         return verdict
@@ -127,9 +128,9 @@ class Form:
     def hint(self) -> None:
         """Show the next hint, below those already shown."""
         shown = self.hints_shown = min(self.hints_shown + 1, len(self.key.hints))
+        self._save(lambda work: setattr(work, "hints", max(work.hints, shown)))
         cards = self._hint_cards()
         self._hints.value = "".join([*cards[:-1], *map(announced, cards[-1:])])
-        self._save(lambda work: setattr(work, "hints", max(work.hints, shown)))
 
     def close(self) -> None:
         """Free the widgets."""

@@ -26,6 +26,7 @@ COBWEB = (
 )
 CELLS = {
     "cobweb": [COBWEB, "from ecotools.live.explorer import open_explorers\nprint(len(open_explorers), 'open')"],
+    "unedited": [COBWEB, "print('last')"],  # the same student changes the one above
     "drill": ['eco.practise("phase plane", seed=3)', "eco.workbench()"],
     "fitting": ["eco.fitting_bench('N(t+1) = R N; R = 1.02', eco.dataset('us_census'))"],
     "late": [
@@ -164,7 +165,7 @@ def test_a_cobweb_plays_is_replaced_when_run_again_and_reopens_as_a_picture(page
 
 
 def test_run_all_while_python_loads_runs_each_cell_once(page, address):
-    page.goto(f"{address}live/{live_address('notebooks/cobweb.ipynb')}")
+    page.goto(f"{address}live/{live_address('notebooks/unedited.ipynb')}")
     expect(page.locator("body")).to_have_attribute("data-course", "loading")
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
